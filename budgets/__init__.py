@@ -1,0 +1,1 @@
+"""Test sessions and their evaluation."""

@@ -1,0 +1,1 @@
+"""From what was typed, and the registers, to a record and its sheet."""

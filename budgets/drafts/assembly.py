@@ -1,0 +1,216 @@
+"""Entries and registers in; the record, its evaluation, its sheet and its findings out."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from django.db.models import Q
+from django.utils import timezone
+
+from budgets.drafts.adapters import ADAPTERS
+from budgets.drafts.context import Context
+from budgets.drafts.entries import Entries, Rows, nest
+from budgets.models import ProcedureSettings, Session
+from budgets.procedures import PROCEDURES, evaluate, frame, read_record
+from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.record import FORMAT, Record
+from budgets.procedures.tables import Boxes, Cell, Entry, Table, head, out, pairs
+from instruments.findings import Finding, Invalid, Refused, Unreadable, error, warning
+from instruments.models import Standard
+from instruments.schema import parse_date
+from instruments.text import NOTHING, Text, join, say
+
+STANDARDS = "session.standards"
+STANDARD_HEADS = (
+    say("Name"),
+    say("Model and type"),
+    say("Uncertainty / accuracy class / MPE"),
+    say("Certificate number"),
+    say("Valid until"),
+)
+_LANGUAGES = (("zh-hans", "中文"), ("en", "English"))
+_IS_READING = re.compile(r".*\.(I|added|before|after|reference_runs\.\d+)")
+
+
+@dataclass
+class Draft:
+    """The tables name their boxes by paths in the record; `rows` turns those into the entries' names."""
+
+    session: Session
+    entries: Entries
+    context: Context
+    settings: ProcedureSettings
+    rows: Rows
+    record: Record
+    evaluation: Evaluation
+    tables: list[Table]
+
+    @cached_property
+    def boxes(self) -> dict[str, Cell]:
+        cells = (cell for table in self.tables for row in table.body for cell in row)
+        return {self.rows.name(cell.entry.path): cell for cell in cells if cell.entry}
+
+    @cached_property
+    def labels(self) -> dict[str, Text]:
+        labelled = (pair for table in self.tables for pair in table.labelled())
+        labels = {self.rows.name(cell.entry.path): label for cell, label in labelled if cell.entry}
+        return labels | {f"{STANDARDS}.{standard.pk}": join([standard]) for standard in self.context.offered}
+
+    def label_of(self, finding: Finding) -> Text:
+        return self.labels.get(self.rows.name(finding.place), NOTHING)
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self.evaluation.findings if finding.severity == "error"]
+
+    @property
+    def warnings(self) -> list[Finding]:
+        return [finding for finding in self.evaluation.findings if finding.severity == "warning"]
+
+
+def ticked_standards(entries: Entries) -> set[int]:
+    return {
+        int(name.rsplit(".", 1)[1])
+        for name, text in entries.items()
+        if name.startswith(f"{STANDARDS}.") and text == "true"
+    }
+
+
+def _context(session: Session, entries: Entries) -> Context:
+    ticked, kinds = ticked_standards(entries), ADAPTERS[session.procedure].standard_kinds
+    offered = list(
+        Standard.objects.filter(Q(kind__in=kinds), Q(retired=False) | Q(pk__in=ticked)).prefetch_related("certificates")
+    )
+    tested_on = None
+    with suppress(Invalid):
+        tested_on = parse_date(entries.get("conditions.tested_on"))
+    settings = {name.removeprefix("session."): text for name, text in entries.items() if name.startswith("session.")}
+    return Context(session, offered, [standard for standard in offered if standard.pk in ticked], tested_on, settings)
+
+
+def _read(usable: Entries, context: Context, settings: ProcedureSettings) -> tuple[Record, Rows, list[Finding]]:
+    """Entries that cannot be read are set aside, each with a finding, so that the rest still evaluates."""
+    session, unreadable = context.session, []
+    while True:
+        data, rows = nest(usable)
+        data |= {
+            "format": FORMAT,
+            "procedure": session.procedure,
+            "standards": [s.serial_number for s in context.standards],
+        }
+        if session.procedure != "custom":
+            data |= {
+                "instrument": session.instrument.parameters,
+                "cmc": settings.cmc,
+                "lab_limits": settings.lab_limits,
+            }
+        findings = list(ADAPTERS[session.procedure].complete(data, context))
+        try:
+            return read_record(data, form=True), rows, unreadable + findings
+        except Unreadable as failure:
+            unreadable += failure.findings
+            blamed = {rows.name(finding.place) for finding in failure.findings}
+            kept = {name: text for name, text in usable.items() if name not in blamed}
+            if len(kept) == len(usable):
+                first = failure.findings[0]
+                raise Refused(
+                    say("The record cannot be read at %(place)s: %(cause)s", place=first.place, cause=first.message)
+                ) from None
+            usable = kept
+
+
+def _check_standards(context: Context) -> Iterator[Finding]:
+    day = context.tested_on
+    if not context.standards:
+        yield error("no-standard", STANDARDS, say("Tick the standards that were used."))
+    for standard in context.standards:
+        place = f"{STANDARDS}.{standard.pk}"
+        if day and not standard.certificate_on(day):
+            message = say("%(standard)s has no certificate that is valid on %(day)s.", standard=standard, day=day)
+            yield error("standard-out-of-date", place, message)
+        if standard.retired:
+            yield warning("standard-retired", place, say("%(standard)s has been retired.", standard=standard))
+    if day and day > timezone.localdate():
+        yield error("test-in-future", "conditions.tested_on", say("The date of the test is in the future."))
+
+
+def _standards_table(context: Context, day: dt.date, is_belt: bool) -> Table:
+    title = say("Standards used for the check") if is_belt else say("Measurement standards used")
+    table = Table(title, [[head(say("Used")), *map(head, STANDARD_HEADS)]], role="standards")
+    for standard in context.offered:
+        certificate = standard.certificate_on(day)
+        table.body.append(
+            [
+                Cell(entry=Entry(f"{STANDARDS}.{standard.pk}", "check")),
+                out(str(standard)),
+                out(standard.model or standard.pieces),
+                out(standard.accuracy),
+                out(certificate.number if certificate else ""),
+                out(str(certificate.valid_until)) if certificate else out(say("Not valid on this day"), tone="fail"),
+            ]
+        )
+    if not context.offered:
+        table.hints.append(say("The register has no standard for this procedure. Add one under Standards."))
+    return table
+
+
+def _details_table(record: Record, context: Context) -> Table:
+    boxes = Boxes(record)
+    cells = [
+        (frame.STABLE, boxes.check("conditions.stable")),
+        (say("Date of receipt"), boxes.text("conditions.received_on", "date")),
+        (say("Interval agreed with the customer, or validity (months)"), boxes.number("conditions.interval_months")),
+        (say("Language of the documents"), context.choice("language", _LANGUAGES)),
+        *ADAPTERS[record.procedure].cells(context),
+    ]
+    deviations = [head(say("Deviations from the specification")), boxes.text("conditions.deviations", cols=5)]
+    return Table(say("Further details"), body=[*pairs(cells), deviations], role="setup")
+
+
+def _in_screen_order(tables: Sequence[Table]) -> list[Table]:
+    return sorted(tables, key=lambda table: ("header", "standards", "setup", "readings", "options").index(table.role))
+
+
+def _one_for_each_cause(findings: Sequence[Finding]) -> tuple[Finding, ...]:
+    """A box that could not be read is not also missing. Errors come first."""
+    explained = {finding.place for finding in findings if finding.code != "missing" and finding.severity == "error"}
+    kept = {}
+    for finding in findings:
+        if finding.code != "missing" or finding.place not in explained:
+            kept.setdefault(finding.key, finding)
+    return tuple(sorted(kept.values(), key=lambda finding: finding.severity != "error"))
+
+
+def assemble(session: Session, entries: Entries | None = None) -> Draft:
+    entries = session.entries if entries is None else entries
+    adapter, context, settings = (
+        ADAPTERS[session.procedure],
+        _context(session, entries),
+        ProcedureSettings.of(session.procedure),
+    )
+    hidden = {name for name in entries if adapter.is_hidden(name, entries, session)}
+    usable = {name: text for name, text in entries.items() if name not in hidden and not name.startswith("session.")}
+    record, rows, findings = _read(usable, context, settings)
+    evaluation = evaluate(record)
+    standards = _standards_table(
+        context, context.tested_on or timezone.localdate(), session.procedure == "belt-weigher"
+    )
+    tables = _in_screen_order(
+        [*PROCEDURES[session.procedure].sheet(record, evaluation), standards, _details_table(record, context)]
+    )
+    draft = Draft(session, entries, context, settings, rows, record, evaluation, tables)
+
+    findings += [*_check_standards(context), *evaluation.findings]
+    for name, cell in draft.boxes.items():
+        if cell.entry and cell.entry.required and name not in entries:
+            findings.append(error("missing", cell.entry.path, say("This value is required.")))
+    if count := sum(bool(_IS_READING.fullmatch(name)) for name in hidden):
+        message = say(
+            "%(count)s readings were typed in boxes that this set-up does not show, and are left out.", count=count
+        )
+        findings.append(warning("readings-left-out", "", message))
+    draft.evaluation = replace(evaluation, findings=_one_for_each_cause(findings))
+    return draft

@@ -1,0 +1,74 @@
+"""Models, symbols and numbers as formulas (see instruments.markup)."""
+
+import re
+from decimal import Decimal
+
+from budgets.gum.expression import Node, Operation, parse_model
+from instruments.figures import Real, brief, round_significant, significant
+from instruments.markup import upright
+from instruments.quantities import figure
+
+_SUM, _PRODUCT, _ATOM = 1, 2, 3
+
+
+def symbol(name: str) -> str:
+    """m_ref and V1 get their subscripts."""
+    match = re.fullmatch(r"([^_]+)_(.+)|(\D+)(\d+)", name)
+    if not match:
+        return name.replace("_", "\\_")
+    base, index = (part for part in match.groups() if part)
+    return f"{base}_{upright(index)}"
+
+
+def number(value: Real, digits: int = 3) -> str:
+    """So many significant digits, with a power of ten for the very small and the very large."""
+    rounded = round_significant(value, digits)
+    power = rounded.adjusted()
+    if -5 <= power < 12:
+        return significant(value, digits)
+    return f"{figure(rounded.scaleb(-power))} × 10^{{{power}}}"
+
+
+def short(value: Real, digits: int = 4) -> str:
+    """The same without trailing zeros."""
+    text = number(value, digits)
+    return re.sub(r"\.?0* ×", " ×", text) if "×" in text else brief(value, digits)
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text}\u00a0{upright(unit)}" if unit else text
+
+
+def _set(node: Node, binds: int = _SUM) -> str:
+    if isinstance(node, str):
+        return symbol(node)
+    if isinstance(node, Decimal):
+        return short(node, 24)
+    text, level = _operation(node)
+    return f"({text})" if level < binds else text
+
+
+def _operation(node: Operation) -> tuple[str, int]:
+    match node.name, node.operands:
+        case "+" | "-", (left, right):
+            return f"{_set(left)} {node.name} {_set(right, _PRODUCT)}", _SUM
+        case "negate", (operand,):
+            return f"-{_set(operand, _PRODUCT)}", _SUM
+        case "*", (left, right):
+            return f"{_set(left, _PRODUCT)} · {_set(right, _PRODUCT)}", _PRODUCT
+        case "/", (left, right):
+            return f"\\frac{{{_set(left)}}}{{{_set(right)}}}", _PRODUCT
+        case "^", (left, right):
+            return f"{_set(left, _ATOM)}^{{{_set(right)}}}", _PRODUCT
+        case "sqrt", (operand,):
+            return f"\\sqrt{{{_set(operand)}}}", _ATOM
+        case "abs", (operand,):
+            return f"|{_set(operand)}|", _ATOM
+        case _, (operand,):
+            return f"{upright(node.name)}({_set(operand)})", _ATOM
+    return "π", _ATOM
+
+
+def model(text: str) -> str:
+    expression = parse_model(text)
+    return f"{symbol(expression.output)} = {_set(expression.tree)}"

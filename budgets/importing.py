@@ -1,0 +1,289 @@
+"""Readings into a draft: from a record file, or from a spreadsheet of boxes and values."""
+
+import re
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from django.db import transaction
+
+from budgets import services
+from budgets.drafts.assembly import STANDARDS, Draft, assemble
+from budgets.drafts.entries import LIVE, MARK, REMOVED, ROW_LISTS, Entries, Rows, flatten
+from budgets.models import AuditEvent, Session
+from budgets.procedures import evaluate, read_record
+from budgets.procedures.files import load_json
+from budgets.procedures.record import MAX_POINTS, Record
+from budgets.procedures.tables import Entry
+from instruments.findings import Invalid, Refused, Unreadable
+from instruments.importing.sheets import Column, Problem, read_sheet
+from instruments.models import Standard
+from instruments.quantities import Quantity, half_width
+from instruments.text import Text, join, say
+
+if TYPE_CHECKING:
+    from labsite.accounts.models import User
+
+COLUMNS = (
+    Column("box", say("Box"), True),
+    Column("description", say("Description")),
+    Column("value", say("Value"), True),
+)
+
+# These come from the registers, the lab's settings and the method, whatever a file says.
+_NOT_TYPED = re.compile(
+    r"(format|procedure|instrument|standards|cmc|lab_limits)(\..*)?|.*\.(weights|reference_origin)\..*|.*options\.monte_carlo.*"
+    r"|cylinder\.(pipette\..*|flask\.(?!meniscus_error).*)"
+)
+_OF_METHOD = re.compile(r"(?!points\.|conditions\.).*|points\.\d+\.(limit|nominal)")
+_UNITS = ("unit", "result_unit", "weighing.unit", "cylinder.unit")
+
+
+@dataclass
+class Proposal:
+    """What an import would make of a draft's entries."""
+
+    entries: Entries
+    changes: list[tuple[Text, str, str]] = field(default_factory=list)  # label, old, new
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def _listed_changes(before: Draft, after: Draft) -> list[tuple[Text, str, str]]:
+    labels = before.labels | after.labels
+    found = ((label, before.entries.get(name, ""), after.entries.get(name, "")) for name, label in labels.items())
+    return [change for change in found if change[1] != change[2]]
+
+
+def readings_template(draft: Draft) -> list[list[object]]:
+    rows: list[list[object]] = [[name, draft.labels[name], draft.entries.get(name, "")] for name in draft.boxes]
+    return [[column.label for column in COLUMNS], *rows]
+
+
+def _as_entry(entry: Entry, typed: str) -> str:
+    plain = half_width(typed).casefold()
+    if entry.kind == "check":
+        options = dict.fromkeys(("true", "yes", "y", "1", "是", "√"), "true") | dict.fromkeys(
+            ("false", "no", "n", "0", "否"), "false"
+        )
+    elif entry.kind == "choice":
+        options = {
+            name.casefold(): key for key, label in entry.choices for name in (key, join([label]).en, join([label]).zh)
+        }
+    else:
+        return typed
+    if plain not in options:
+        raise Invalid(
+            say(
+                "“%(typed)s” is not one of: %(allowed)s.",
+                typed=typed,
+                allowed=", ".join(dict.fromkeys(options.values())),
+            )
+        )
+    return options[plain]
+
+
+def _from_sheet(before: Draft, content: bytes) -> Proposal:
+    """A blank value leaves its box as it is."""
+    sheet = read_sheet(content, COLUMNS)
+    names = {name.casefold(): name for name in before.boxes} | {name: name for name in before.boxes}
+    given: dict[str, tuple[int, str]] = {}
+    problems = []
+    for number, row in sheet.rows:
+        if "value" not in row:
+            continue
+        typed = half_width(row.get("box", ""))
+        name = names.get(typed) or names.get(typed.casefold())
+        try:
+            if name is None or (entry := before.boxes[name].entry) is None:
+                raise Invalid(
+                    say("This session has no box “%(name)s”. Add its row first, then take a new template.", name=typed),
+                    "box",
+                )
+            value = _as_entry(entry, row["value"])
+            if name in given and given[name][1] != value:
+                raise Invalid(say("Row %(row)s has the same entry with another value.", row=given[name][0]))
+            given[name] = number, value
+        except Invalid as fault:
+            problems.append(Problem(number, sheet.headings[fault.place or "value"], str(fault.message)))
+    entries = before.entries | {
+        name: value for name, (_, value) in given.items() if value != "false" or name in before.entries
+    }
+    after = assemble(before.session, entries)
+    for finding in after.errors:
+        if finding.code == "unreadable" and (name := after.rows.name(finding.place)) in given:
+            problems.append(Problem(given[name][0], sheet.headings["value"], str(finding.message)))
+    return Proposal(
+        entries, _listed_changes(before, after), [str(problem) for problem in sorted(problems, key=lambda p: p.row)]
+    )
+
+
+def _size(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_size(item) for item in value]
+    return value.si if isinstance(value, Quantity) else value
+
+
+def _mismatches(record: Any, own: Any) -> list[str]:
+    if record.procedure != own.procedure:
+        return [
+            str(
+                say(
+                    "The file is for the procedure “%(found)s”, not “%(own)s”.",
+                    found=record.procedure,
+                    own=own.procedure,
+                )
+            )
+        ]
+    if record.procedure == "custom":
+        same = (
+            all(getattr(record, name) == getattr(own, name) for name in ("model", "inputs", "result_unit"))
+            and record.points
+        )
+        return [] if same else [str(say("The file is not a record of this session's method."))]
+    return [
+        str(
+            say(
+                "The file's instrument has %(name)s = %(found)s, but the register has %(own)s.",
+                name=name,
+                found=found,
+                own=stored,
+            )
+        )
+        for name, found in record.instrument
+        if (stored := getattr(own.instrument, name)) is not None
+        and name in record.instrument.model_fields_set
+        and _size(found) != _size(stored)
+    ]
+
+
+def _in_rows_of(draft: Draft, typed: Entries) -> Entries:
+    """The file's rows take the numbers of the draft's live rows, then new ones. Rows left over are removed."""
+    markers = [name for name in draft.entries if name.endswith(MARK)]
+    numbers = {}
+    for rows in ROW_LISTS:
+        own = sorted(int(name.split(".")[-2]) for name in markers if name.rsplit(".", 2)[0] == rows)
+        unused = max(own, default=-1) + 1
+        numbers[rows] = [
+            *(n for n in own if draft.entries[f"{rows}.{n}.{MARK}"] == LIVE),
+            *range(unused, unused + MAX_POINTS),
+        ]
+    return dict.fromkeys(markers, REMOVED) | {Rows(numbers).name(name): text for name, text in typed.items()}
+
+
+def _typed_entries(record: Any, fixed_points: bool) -> Entries:
+    typed = {name: text for name, text in flatten(record).items() if not _NOT_TYPED.fullmatch(name)}
+    if record.procedure == "custom":
+        resolved = tuple(name.removesuffix("standard") for name in typed if name.endswith(".standard"))
+        of_standard = tuple(
+            f".inputs.{name}.value" for name, variable in record.inputs.items() if variable.from_standard
+        )
+        dropped = (*of_standard, ".label") if fixed_points else of_standard
+        return {
+            name: text
+            for name, text in typed.items()
+            if not (
+                _OF_METHOD.fullmatch(name)
+                or name.endswith(dropped)
+                or (name.startswith(resolved) and not name.endswith(".standard"))
+            )
+        }
+    for name, test in [
+        *((f"points.{index}", point) for index, point in enumerate(getattr(record, "points", []))),
+        ("weighing", getattr(record, "weighing", None)),
+    ]:
+        if weights := getattr(test, "weights", None):
+            typed[f"{name}.weights"] = " + ".join(
+                f"{w.standard + ': ' if w.standard else ''}{w.nominal.stored()} × {w.count}" for w in weights
+            )
+    if record.procedure == "belt-weigher":
+        reused = tuple(
+            f"points.{index}.reference_runs" for index, group in enumerate(record.points) if group.reference == "reused"
+        )
+        typed = {name: text for name, text in typed.items() if not name.startswith(reused)}
+    if record.procedure == "digital-scale":
+        typed |= {
+            "purpose": "verification" if record.is_legal else "calibration",
+            "adjusted": str(record.has_adjustment).lower(),
+        }
+    if record.procedure == "bulk-density-meter":
+        shared = {name: typed.pop(name) for name in list(typed) if name.startswith("options.")}
+        typed = {f"{part}.{name}": text for name, text in shared.items() for part in ("weighing", "cylinder")} | typed
+    return typed
+
+
+def from_record(before: Draft, record: Record) -> Proposal:
+    """The file replaces every reading. Conditions that it does not give stay."""
+    session = before.session
+    if problems := _mismatches(record, before.record):
+        return Proposal(before.entries, problems=problems)
+    fixed_points = bool(session.method and session.method.definition and session.method.definition.get("points"))
+    if fixed_points and len(getattr(record, "points", [])) != len(getattr(before.record, "points", [])):
+        return Proposal(before.entries, problems=[str(say("The file is not a record of this session's method."))])
+    typed = _typed_entries(record, fixed_points)
+    kept = {
+        name: text
+        for name, text in before.entries.items()
+        if name.startswith(("conditions.", "preparation.", "session."))
+    }
+    if record.standards:
+        found = dict(Standard.objects.filter(serial_number__in=record.standards).values_list("serial_number", "pk"))
+        kept = {name: text for name, text in kept.items() if not name.startswith(STANDARDS)} | {
+            f"{STANDARDS}.{pk}": "true" for pk in found.values()
+        }
+    if any(name.endswith(".value") and ".weights." in name for name in flatten(record)):
+        kept["session.weight_values"] = "certified"
+    entries = kept | _in_rows_of(before, typed)
+    after = assemble(session, entries)
+    for finding in after.errors:
+        if finding.code == "no-weights" and after.context.standards:
+            entries.pop(after.rows.name(finding.place), None)  # not pieces of this lab: let it choose its own
+    after = assemble(session, entries)
+    boxless = [
+        name
+        for name in entries
+        if name not in after.boxes and name not in kept and name not in _UNITS and not name.endswith(MARK)
+    ]
+    problems = [str(say("The entry page has no box for %(name)s, so it would be lost.", name=name)) for name in boxless]
+    return Proposal(entries, _listed_changes(before, after), problems, _differences(record, after))
+
+
+def _differences(record: Record, after: Draft) -> list[str]:
+    def figures(evaluation: Any) -> list[object]:
+        return [
+            (round(point.U, 12), point.mpe, [round(result.value, 12) for result in point.results])
+            for point in evaluation.points
+        ]
+
+    if figures(evaluate(record)) == figures(after.evaluation):
+        return []
+    message = say(
+        "The results differ from the file's own: a session takes its standards, reference values and limits from this "
+        "lab's registers. Check the ticked standards."
+    )
+    return [str(message)]
+
+
+def propose(session: Session, content: bytes) -> Proposal:
+    before = assemble(session)
+    try:
+        if re.match(rb"[\s\x00\xef\xbb\xbf\xff\xfe\x84\x31\x95\x33]*[{\[]", content[:1000]):  # past any byte-order mark
+            return from_record(before, read_record(load_json(content)))
+        return _from_sheet(before, content)
+    except Invalid as fault:
+        return Proposal(before.entries, problems=[str(fault.message)])
+    except Unreadable as failure:
+        return Proposal(
+            before.entries, problems=[str(join([f.place, f.message], ": ", "：")) for f in failure.findings]
+        )
+
+
+@transaction.atomic
+def apply(*, actor: "User", session_id: int, entries: Entries, revision: int, source: str) -> None:
+    """`revision` is the one that the preview was made from."""
+    session = services.lock_draft(actor, session_id)
+    if session.entries == entries:
+        return
+    if session.revision != revision:
+        raise Refused(say("The draft has changed since the preview. Import the file again."))
+    services.write_revision(actor, session, entries)
+    services.log(AuditEvent.Action.IMPORTED, actor, session, source)

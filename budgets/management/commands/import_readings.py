@@ -1,0 +1,44 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.contrib.auth import get_user_model
+from django.core.management.base import CommandError
+
+from budgets import importing
+from budgets.models import Session
+from instruments.access import OPERATORS
+from instruments.commands import LabCommand, read_file
+from instruments.importing.sheets import MAX_BYTES
+from instruments.text import say
+
+
+class Command(LabCommand):
+    help = "Import a record file, or a CSV, xlsx or xls file of readings, into a draft."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("session", help="the draft's record number")
+        parser.add_argument("file", type=Path)
+        parser.add_argument("--user", help="the technician or supervisor who answers for the readings")
+        parser.add_argument("--dry-run", action="store_true", help="show the changes, and make none")
+
+    def handle(self, *args: Any, session: str, file: Path, user: str | None, dry_run: bool, **options: Any) -> None:
+        draft = Session.objects.filter(number=session, state__in=Session.EDITABLE).first()
+        if draft is None:
+            raise CommandError(f"There is no draft with the record number {session}.")
+        proposal = importing.propose(draft, read_file(file, MAX_BYTES))
+        if proposal.problems:
+            raise CommandError(
+                "\n".join([str(say("The file has errors, so nothing was imported.")), *proposal.problems])
+            )
+        for line in (*(f"{label}: {old} → {new}" for label, old, new in proposal.changes), *proposal.notes):
+            self.stdout.write(line)
+        if dry_run:
+            self.stdout.write(str(say("This was a dry run: nothing was saved.")))
+            return
+        actor = get_user_model().objects.filter(username=user, is_active=True, role__in=OPERATORS).first()
+        if actor is None:
+            raise CommandError("--user must name an active technician or supervisor.")
+        importing.apply(
+            actor=actor, session_id=draft.pk, entries=proposal.entries, revision=draft.revision, source=file.name
+        )

@@ -1,0 +1,1 @@
+"""A lab's own methods: their editor, versions and approval."""

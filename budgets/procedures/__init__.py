@@ -1,0 +1,60 @@
+"""The procedures: record in, evaluation out. Pure Python."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from budgets.procedures import belt_weigher, bulk_density_meter, custom, digital_scale, hopper_weigher, rail_weighbridge
+from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.procedure import Procedure
+from budgets.procedures.record import Record
+from instruments.findings import Invalid, Unreadable, error, gap, warning
+from instruments.schema import read, unknown_name
+from instruments.text import say
+
+PROCEDURES: dict[str, Procedure] = {
+    procedure.key: procedure
+    for procedure in (
+        belt_weigher.PROCEDURE,
+        digital_scale.PROCEDURE,
+        hopper_weigher.PROCEDURE,
+        rail_weighbridge.PROCEDURE,
+        bulk_density_meter.PROCEDURE,
+        custom.PROCEDURE,
+    )
+}
+
+
+def read_record(data: object, *, form: bool = False) -> Record:
+    """Raises Unreadable, which names each place and cause."""
+    if not isinstance(data, Mapping):
+        raise Unreadable([gap("", say("A group of keys and values belongs here."), "unreadable")])
+    key: Any = data.get("procedure")
+    if not isinstance(key, str) or key not in PROCEDURES:
+        message = say("This value is required.") if key is None else unknown_name(str(key)[:80], list(PROCEDURES))
+        raise Unreadable([gap("procedure", message, "unreadable")])
+    procedure = PROCEDURES[key]
+    record = read(procedure.record, data, form=form)
+    known = [limit.key for limit in procedure.limits]
+    for name in record.lab_limits:
+        if name not in known:
+            raise Unreadable([gap(f"lab_limits.{name}", unknown_name(name, known), "unreadable")])
+    return record
+
+
+def evaluate(record: Record) -> Evaluation:
+    """Evaluates what can be; `Evaluation.gaps` says what could not."""
+    try:
+        evaluation = PROCEDURES[record.procedure].evaluate(record)
+    except Invalid as fault:
+        evaluation = Evaluation((), (gap(fault.place, fault.message, "cannot-evaluate"),))
+    instrument = getattr(record, "instrument", None)
+    findings = [replace(f, place=f"instrument.{f.place}") for f in instrument.findings()] if instrument else []
+    conditions = record.conditions
+    if conditions.stable is False:
+        message = say("The conditions were not confirmed as stable and within the instrument's rated range.")
+        findings.append(warning("conditions-unstable", "conditions.stable", message))
+    if conditions.received_on and conditions.tested_on and conditions.received_on > conditions.tested_on:
+        message = say("The date of receipt cannot be later than the test.")
+        findings.append(error("received-after-test", "conditions.received_on", message))
+    return replace(evaluation, findings=tuple(dict.fromkeys([*findings, *evaluation.findings])))

@@ -1,0 +1,39 @@
+"""Status check of a continuous totalizing automatic weighing instrument (belt weigher)."""
+
+from typing import Any
+
+from budgets.procedures.belt_weigher import sheet
+from budgets.procedures.belt_weigher.evaluate import evaluate
+from budgets.procedures.belt_weigher.record import DEFAULTS, BeltRecord
+from budgets.procedures.procedure import Procedure
+from instruments.figures import brief
+from instruments.specs.belt_weigher import BeltWeigher
+from instruments.text import say
+
+
+def propose(weigher: BeltWeigher) -> dict[str, Any]:
+    return {
+        "unit": weigher.d_t.unit,
+        "zero": [{}],
+        "points": [{"speed": brief(speed), "reference": "new"} for speed in weigher.test_speeds],
+    }
+
+
+PROCEDURE = Procedure(
+    key="belt-weigher",
+    version=1,
+    title=say("Belt weigher status check"),
+    designation="JJF XXXX—201X《连续累计自动衡器（皮带秤）状态核查计量技术规范》（征求意见稿）",
+    overview=say(
+        "Soon after a product test, three runs with a simulated load give the reference value $P$. The check repeats "
+        "three runs with the same load, flowrate and number of belt revolutions. Its result is the relative "
+        "deviation $E$ of the totalized indication $I$ from $P$."
+    ),
+    record=BeltRecord,
+    defaults=DEFAULTS,
+    option_names=sheet.OPTION_NAMES,
+    evaluate=evaluate,
+    sheet=sheet.sheet,
+    certificate=sheet.certificate,
+    propose=propose,
+)

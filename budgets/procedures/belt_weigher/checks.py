@@ -1,0 +1,221 @@
+"""The preconditions of a belt weigher status check, by clause of the specification."""
+
+import datetime as dt
+from collections.abc import Iterator
+from fractions import Fraction
+
+from budgets.procedures import plausibility
+from budgets.procedures.belt_weigher.record import (
+    REFERENCE_REPEATABILITY,
+    RUNS,
+    BeltRecord,
+    SpeedGroup,
+    ZeroTest,
+    closest_to_three_minutes,
+)
+from budgets.procedures.record import present, si_values
+from instruments.figures import amount, brief, significant
+from instruments.findings import Finding, error, gap, warning
+from instruments.quantities import Quantity
+from instruments.specs.belt_weigher import BeltWeigher
+from instruments.text import say
+
+REQUIRED = say("This value is required.")
+# The specification sets no tolerance on the load or the timing. This one only catches slips.
+TOLERANCE = Fraction(1, 10)
+
+
+def check_preconditions(record: BeltRecord) -> Iterator[Finding]:
+    yield from _check_preparation(record)
+    if not record.zero:
+        yield error("zero-test-missing", "zero", say("The zero test is missing."))
+    for index, test in enumerate(record.zero):
+        yield from _check_zero(test, record, f"zero.{index}")
+    if not record.points:
+        yield gap("points", say("There is no test point yet."), "no-points")
+    for index, group in enumerate(record.points):
+        place = f"points.{index}"
+        yield from _check_setup(group, record.instrument, place)
+        yield from _check_runs(group, "runs", record.instrument, place)
+        yield from _check_reference(group, record, index)
+    yield from _check_speeds(record)
+
+
+def _check_preparation(record: BeltRecord) -> Iterator[Finding]:
+    preparation, conditions = record.preparation, record.conditions
+    if preparation.warm_up and preparation.warm_up.to("min") < 30:
+        yield warning(
+            "warm-up-short", "preparation.warm_up", say("The belt must run for at least 30 min before the zero test.")
+        )
+    if preparation.auto_zero_off is False:
+        message = say("Automatic zero-setting and any totalization lock must be off during the zero test.")
+        yield warning("auto-zero-on", "preparation.auto_zero_off", message)
+    if preparation.zeroed_before_runs is False:
+        yield warning(
+            "not-zeroed", "preparation.zeroed_before_runs", say("The weigher must be set to zero before each run.")
+        )
+    if conditions.temperature and not -10 <= conditions.temperature.number <= 40:
+        yield warning(
+            "temperature-out-of-range", "conditions.temperature", say("The temperature is outside −10 °C to 40 °C.")
+        )
+    if conditions.interval_months and conditions.interval_months > 24:
+        yield warning(
+            "interval-long", "conditions.interval_months", say("The longest suggested interval is 24 months.")
+        )
+    if not record.establishes_reference:
+        return
+    if preparation.product_test_met_class is False:
+        message = say("A reference value needs a product test whose errors met the accuracy class.")
+        yield warning("product-test-not-confirmed", "preparation.product_test_met_class", message)
+    ended, place = preparation.reference_runs_ended, "preparation.reference_runs_ended"
+    if ended and preparation.product_test_ended:
+        if ended <= preparation.product_test_ended:
+            yield error("reference-before-product-test", place, say("The reference runs must follow the product test."))
+        elif ended - preparation.product_test_ended > dt.timedelta(hours=12):
+            yield warning(
+                "reference-late", place, say("The reference runs ended more than 12 h after the product test.")
+            )
+    if ended and conditions.tested_on and ended.date() > conditions.tested_on:
+        yield error("reference-after-check", place, say("The reference runs cannot be later than the check."))
+
+
+def _check_zero(test: ZeroTest, record: BeltRecord, place: str) -> Iterator[Finding]:
+    weigher = record.instrument
+    needed = ["revolutions", "duration", "initial", "final"]
+    if record.needs_largest_deviation or test.highest or test.lowest:
+        needed += ["highest", "lowest"]
+    yield from (error("missing", f"{place}.{name}", REQUIRED) for name in needed if getattr(test, name) is None)
+    for name in ("initial", "final", "highest", "lowest"):
+        if reading := getattr(test, name):
+            yield from plausibility.check_step(reading, weigher.d_t.si / 10, f"{place}.{name}")
+    if test.revolutions and test.duration:
+        period = test.duration.si / test.revolutions
+        slowest, fastest = (weigher.belt_length.si / weigher.test_speeds[end] for end in (0, -1))
+        if not fastest * (1 - TOLERANCE) <= period <= slowest * (1 + TOLERANCE):
+            message = say(
+                "%(count)s revolutions take about %(time)s at the nominal speed.",
+                count=test.revolutions,
+                time=amount(fastest * test.revolutions, "s", 3),
+            )
+            yield warning("zero-duration-implausible", f"{place}.duration", message)
+        elif test.revolutions not in (best := closest_to_three_minutes(period)) + record.zero_revolutions:
+            message = say("%(count)s revolutions would come closer to 3 min.", count=best[0])
+            yield warning("zero-duration", f"{place}.revolutions", message)
+    ends = si_values([test.initial, test.final])
+    if test.highest and ends and test.highest.si < max(ends):
+        yield error(
+            "zero-extremes",
+            f"{place}.highest",
+            say("The highest indication cannot be below the initial or the final one."),
+        )
+    if test.lowest and ends and test.lowest.si > min(ends):
+        yield error(
+            "zero-extremes",
+            f"{place}.lowest",
+            say("The lowest indication cannot be above the initial or the final one."),
+        )
+
+
+def _check_setup(group: SpeedGroup, weigher: BeltWeigher, place: str) -> Iterator[Finding]:
+    for name in ("speed", "flow", "revolutions"):
+        if getattr(group, name) is None:
+            yield error("missing", f"{place}.{name}", REQUIRED)
+    if group.speed:
+        speeds = weigher.test_speeds
+        in_range = weigher.drive == "variable" and speeds[0] <= group.speed.si <= speeds[-1]
+        if not in_range and group.speed.si not in speeds:
+            yield error(
+                "speed-unknown", f"{place}.speed", say("%(speed)s is not a speed of this belt.", speed=group.speed)
+            )
+    if group.flow and not weigher.min_flow <= group.flow.si <= weigher.q_max.si:
+        message = say("%(flow)s is outside the range from $Q_\\text{min}$ to $Q_\\text{max}$.", flow=group.flow)
+        yield error("flow-out-of-range", f"{place}.flow", message)
+    if load := group.nominal_load(weigher):
+        capacity = weigher.simulated_load(weigher.q_max.si, weigher.speed.si)
+        if load > capacity or (weigher.drive != "single" and load < capacity / 5):
+            message = say(
+                "At this flow and speed the weighing unit carries %(load)s, outside a fifth of Max to Max (%(max)s).",
+                load=amount(load, "kg", 3),
+                max=amount(capacity, "kg", 3),
+            )
+            yield warning("load-out-of-range", f"{place}.flow", message)
+        if group.simulated_load and abs(group.simulated_load.si - load) > load * TOLERANCE:
+            message = say("This flow and speed call for a simulated load of %(load)s.", load=amount(load, "kg", 3))
+            yield warning("simulated-load-differs", f"{place}.simulated_load", message)
+
+
+def _check_runs(group: SpeedGroup, name: str, weigher: BeltWeigher, place: str) -> Iterator[Finding]:
+    runs: dict[int, Quantity] = dict(present(getattr(group, name)))
+    for index in range(RUNS):
+        if index not in runs:
+            yield Finding("missing", say("This run is missing."), "error", f"{place}.{name}.{index}", len(runs) < 2)
+    if len(runs) > RUNS:
+        yield warning("extra-runs", f"{place}.{name}.{max(runs)}", say("The specification calls for three runs."))
+    per_revolution = group.load_per_revolution(weigher)
+    for index, run in runs.items():
+        at = f"{place}.{name}.{index}"
+        if run.si <= weigher.min_total:
+            message = say(
+                "%(value)s is not above $Σ_\\text{min}$ = %(least)s.",
+                value=run,
+                least=amount(weigher.min_total, run.unit),
+            )
+            yield error("below-min-total", at, message)
+        elif per_revolution and group.revolutions:
+            yield from plausibility.check_magnitude(run, per_revolution * group.revolutions, at)
+        yield from plausibility.check_step(run, weigher.d_t.si, at)
+    yield from plausibility.check_outlier(
+        [(f"{place}.{name}.{at}", run.si) for at, run in runs.items()], weigher.d_t.si
+    )
+
+
+def _check_reference(group: SpeedGroup, record: BeltRecord, index: int) -> Iterator[Finding]:
+    """6.2.1 and 7.2.2.1."""
+    weigher, place = record.instrument, f"points.{index}"
+    if group.reference == "reused" and group.reference_value is None:
+        message = say("There is no reference value for this speed to reuse. Establish one with three reference runs.")
+        yield gap(f"{place}.reference", message, "no-reference")
+        return
+    for finding in _check_runs(group, "reference_runs", weigher, place):
+        if group.reference == "new" or finding.severity == "error":
+            yield finding
+    repeatability, limit = group.reference_repeatability_percent, REFERENCE_REPEATABILITY[weigher.accuracy_class]
+    if repeatability is not None and repeatability > limit:
+        message = say(
+            "The reference runs repeat to %(found)s %%, beyond %(limit)s %%, so their mean is no reference value.",
+            found=significant(repeatability, 4),
+            limit=brief(limit),
+        )
+        yield error("reference-repeatability", f"{place}.reference_runs.0", message)
+    if origin := group.reference_origin:
+        changed = {
+            "flow": group.flow and group.flow.si != origin.flow.si,
+            "revolutions": group.revolutions and group.revolutions != origin.revolutions,
+            "simulated_load": si_values([group.simulated_load]) != si_values([origin.simulated_load]),
+        }
+        for name in filter(changed.get, changed):
+            message = say(
+                "The reference value was established with %(value)s, and holds for that set-up only.",
+                value=getattr(origin, name) or say("the calculated load"),
+            )
+            yield error("reference-setup-differs", f"{place}.{name}", message)
+    elif group.speed and group.reference_value:
+        for earlier in record.points[:index]:
+            if (
+                earlier.speed
+                and earlier.speed.si == group.speed.si
+                and earlier.reference_value != group.reference_value
+            ):
+                message = say("A speed has one reference value. Reuse the one above for a repeated group.")
+                yield error("two-references", f"{place}.reference", message)
+                break
+
+
+def _check_speeds(record: BeltRecord) -> Iterator[Finding]:
+    """7.2.2.2 and 7.2.2.3."""
+    weigher = record.instrument
+    tested, wanted = si_values([group.speed for group in record.points]), weigher.test_speeds
+    if weigher.drive == "variable" and any(wanted[0] < speed < wanted[-1] for speed in tested):
+        del wanted[1]
+    if tested and (missing := [amount(speed, "m/s") for speed in wanted if speed not in tested]):
+        yield warning("speed-not-checked", "points", say("No group was run at %(speeds)s.", speeds=", ".join(missing)))

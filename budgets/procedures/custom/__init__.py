@@ -1,0 +1,22 @@
+"""A lab's own method: any measurement model."""
+
+from budgets.procedures.custom import sheet
+from budgets.procedures.custom.evaluate import evaluate
+from budgets.procedures.custom.record import DEFAULTS, CustomRecord
+from budgets.procedures.procedure import Procedure
+from instruments.text import NOTHING, say
+
+PROCEDURE = Procedure(
+    key="custom",
+    version=1,
+    title=say("The lab's own method"),
+    designation="",
+    overview=NOTHING,
+    record=CustomRecord,
+    defaults=DEFAULTS,
+    option_names=(),
+    evaluate=evaluate,
+    sheet=sheet.sheet,
+    certificate=sheet.certificate,
+    propose=lambda parameters: {},
+)

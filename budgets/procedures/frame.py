@@ -1,0 +1,121 @@
+"""The tables and cells that the procedures' sheets share."""
+
+from collections.abc import Iterable, Sequence
+
+from budgets.gum.conformity import VERDICTS
+from budgets.procedures.evaluation import Evaluation, Point, Result
+from budgets.procedures.record import Options, Record
+from budgets.procedures.tables import Boxes, Cell, Choices, Table, fact, head, out, pairs
+from instruments.figures import brief, fixed
+from instruments.text import Text, formula, join, say
+
+NUMBER = say("No.")
+VERDICT = say("Verdict")
+TEMPERATURE, HUMIDITY = say("Temperature"), say("Humidity")
+STABLE = say("Conditions stable and within the rated range")
+EXPANDED = say("Expanded uncertainty $U$")
+
+OPERATOR_TITLES = {
+    "status-check": say("Tested by"),
+    "calibration": say("Calibrated by"),
+    "verification": say("Verified by"),
+    "notice": say("Verified by"),
+}
+
+OPTION_CHOICES: dict[str, tuple[Text, Choices]] = {
+    "repeatability": (say("Repeatability by"), (("bessel", say("Bessel's formula")), ("range", say("Range method")))),
+    "resolution": (
+        say("Resolution taken as"),
+        (("0.1e", formula("0.1e")), ("0.5e", formula("0.5e")), ("e", formula("e"))),
+    ),
+    "combine": (
+        say("Repeatability and resolution"),
+        (("larger", say("The larger")), ("rss", say("Both, in quadrature"))),
+    ),
+    "U_digits": (say("Significant digits of $U$"), (("1", "1"), ("2", "2"))),
+    "rounding": (say("Rounding of $U$"), (("half-even", say("Half to even")), ("up", say("Upward")))),
+}
+STEP = say("Or round $U$ to a step of")
+COVERAGE = say("Coverage probability")
+
+
+def option_cells(boxes: Boxes, used: Options, names: Iterable[str], path: str = "options") -> list[tuple[Text, Cell]]:
+    cells = []
+    for name in (*names, "U_digits", "rounding"):
+        label, choices = OPTION_CHOICES[name]
+        cell = boxes.choice(f"{path}.{name}", choices, current=getattr(used, name))
+        cells.append((label, Cell(entry=cell.entry) if name == "U_digits" and used.U_step else cell))
+    cells.append((STEP, boxes.number(f"{path}.U_step")))
+    cells.append((COVERAGE, boxes.number(f"{path}.coverage", placeholder="k = 2")))
+    return cells
+
+
+def options_table(record: Record, used: Options, names: Iterable[str]) -> Table:
+    return Table(say("Evaluation options"), body=pairs(option_cells(Boxes(record), used, names)), role="options")
+
+
+def header_table(record: Record, parameters: Sequence[tuple[Text, Text | str]]) -> Table:
+    boxes = Boxes(record)
+    identity = [
+        (say("Instrument"), fact("name")),
+        (say("Model"), fact("model")),
+        (say("Serial number"), fact("serial_number")),
+        (say("Manufacturer"), fact("manufacturer")),
+        *((label, out(value)) for label, value in parameters),
+    ]
+    conditions = [
+        (say("Date of test"), boxes.text("conditions.tested_on", "date", required=True)),
+        (join([TEMPERATURE, "(°C)"]), boxes.number("conditions.temperature", "°C", required=True)),
+        (join([HUMIDITY, "(%RH)"]), boxes.number("conditions.humidity", "%", required=True)),
+    ]
+    body = [
+        *pairs(identity),
+        *pairs(conditions),
+        [head(say("Place of test")), boxes.text("conditions.place", required=True, cols=5)],
+        [fact("operator_title"), fact("operator", cols=2), head(say("Checked by")), fact("checker", cols=2)],
+    ]
+    return Table(body=body, role="header")
+
+
+def verdict_cell(result: Result | None) -> Cell:
+    if result is None or result.verdict is None:
+        return out("")
+    return out(join([VERDICTS[result.verdict], "*" if result.note else ""], ""), tone=result.verdict)
+
+
+def mpe_cell(point: Point | None) -> Cell:
+    return out(f"±{brief(point.mpe)}" if point and point.mpe is not None else "")
+
+
+def k_text(point: Point) -> str:
+    return "2" if point.budget.coverage is None else fixed(point.budget.k, 2)
+
+
+def expanded_head(options: Options, unit: str, label: Text = EXPANDED, rows: int = 1) -> Cell:
+    coverage = f"p = {brief(options.coverage.si * 100)} %" if options.coverage else "k = 2"
+    return head(join([label, formula(f"({coverage})")]), unit, rows=rows)
+
+
+def expanded_cell(point: Point | None, rows: int = 1) -> Cell:
+    if point is None:
+        return out("", rows=rows)
+    own_k = "" if point.budget.coverage is None else formula(f"(k = {k_text(point)})")
+    return out(join([point.U_reported, own_k]), rows=rows, tone="result")
+
+
+def point_notes(points: Iterable[Point]) -> list[Text]:
+    """What a reader must know beside the figures: a U raised to the CMC, and verdicts that need more digits."""
+    notes = []
+    for point in points:
+        if point.raised_to_cmc:
+            notes.append(
+                say("%(point)s: $U$ was raised to the lab's accredited best uncertainty (CMC).", point=point.title)
+            )
+        for result in (*point.results, *point.before_adjustment):
+            if result.note:
+                notes.append(join([join(["*", point.title, result.label]), result.note], ": ", "："))
+    return notes
+
+
+def rule_notes(evaluation: Evaluation) -> list[Text]:
+    return [evaluation.decision_rule] if evaluation.decision_rule else []

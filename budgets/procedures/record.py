@@ -1,0 +1,157 @@
+"""What every record has: its format, options, conditions and the lab's settings at the time."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from instruments.findings import Invalid
+from instruments.quantities import Quantity, parse_number, read_quantity
+from instruments.schema import (
+    AsLabel,
+    AsUnit,
+    Count,
+    Date,
+    Measure,
+    Model,
+    Percentage,
+    Positive,
+    Ratio,
+    Temperature,
+    Words,
+)
+from instruments.text import say
+
+FORMAT = 1
+MAX_POINTS = 50
+MAX_READINGS = 100
+MAX_TRIALS = 10_000_000
+MIN_TRIALS = 10_000
+
+MassUnit = Annotated[Literal["mg", "g", "kg", "t"], AsUnit]
+T = TypeVar("T")
+
+
+def present(values: Sequence[T | None]) -> list[tuple[int, T]]:
+    """The readings that were taken, with their positions. A draft leaves the others as null."""
+    return [(index, value) for index, value in enumerate(values) if value is not None]
+
+
+def si_values(values: Sequence[Quantity | None]) -> list[Fraction]:
+    return [value.si for value in values if value]
+
+
+def _seed(value: object) -> int:
+    number = parse_number(value)
+    if number != int(number) or not 0 <= number < 2**63:
+        raise Invalid(say("“%(typed)s” must be a whole number.", typed=value))
+    return int(number)
+
+
+class MonteCarloOptions(Model):
+    trials: Annotated[Count, Field(ge=MIN_TRIALS, le=MAX_TRIALS)] = 1_000_000
+    seed: Annotated[int, BeforeValidator(_seed)] = 1
+    type_a: Literal["t", "normal"] = "t"
+
+
+class Options(Model):
+    """What is not given falls back on the procedure's own default."""
+
+    repeatability: Literal["bessel", "range"] | None = None
+    resolution: Annotated[Literal["0.1e", "0.5e", "e"], AsLabel] | None = None
+    combine: Literal["larger", "rss"] | None = None
+    U_digits: Annotated[Count, Field(le=2)] | None = None
+    U_step: str | None = None  # a bare number is in the result's unit
+    rounding: Literal["half-even", "up"] | None = None
+    coverage: Ratio | None = None
+    monte_carlo: MonteCarloOptions | None = None
+
+    @field_validator("U_step", mode="before")
+    @classmethod
+    def _step_is_positive(cls, value: object) -> str | None:
+        if value is None:
+            return None
+        step = read_quantity(value)
+        if step.number <= 0:
+            raise Invalid(say("“%(typed)s” must be greater than zero.", typed=value))
+        return step.stored()
+
+    @field_validator("coverage")
+    @classmethod
+    def _is_probability(cls, value: Quantity | None) -> Quantity | None:
+        if value and not Fraction(1, 2) <= value.si <= Fraction(9999, 10_000):
+            raise Invalid(
+                say("A coverage probability lies between 0.5 and 0.9999. Write 0.95, or 95 with a percent sign.")
+            )
+        return value
+
+    def over(self, defaults: "Options") -> "Options":
+        return defaults.model_copy(update={name: value for name, value in self if value is not None})
+
+    @property
+    def probability(self) -> float | None:
+        return float(self.coverage.si) if self.coverage else None
+
+
+class Conditions(Model):
+    place: Words | None = None
+    temperature: Temperature | None = None
+    humidity: Percentage | None = None
+    received_on: Date | None = None
+    tested_on: Date | None = None
+    stable: bool | None = None
+    deviations: Words | None = None
+    interval_months: Annotated[Count, Field(le=120)] | None = None
+
+    @model_validator(mode="after")
+    def _physically_possible(self) -> Self:
+        if self.humidity and self.humidity.si > 1:
+            raise Invalid(say("The largest value allowed is %(limit)s.", limit="100 %"), "humidity")
+        if self.temperature and not -90 <= self.temperature.number <= 200:
+            raise Invalid(say("An ambient temperature lies between −90 °C and 200 °C."), "temperature")
+        return self
+
+
+RangeEnd = Annotated[Quantity, Measure(("mass", "flow", "volume"))]
+
+
+class Capability(Model):
+    """The lab's accredited best uncertainty (CMC) over a range, both ends included."""
+
+    low: RangeEnd
+    high: RangeEnd
+    U: Annotated[Quantity, Measure(("mass", "volume", "ratio"), positive=True)]
+
+    @model_validator(mode="after")
+    def _is_one_range(self) -> Self:
+        if self.low.dimension != self.high.dimension or self.low.si > self.high.si:
+            raise Invalid(say("The range must ascend, with both ends in the same kind of unit."), "high")
+        if self.U.dimension not in ("ratio", self.low.dimension):
+            raise Invalid(say("Give $U$ as a percentage, or in the same kind of unit as the range."), "U")
+        return self
+
+
+class Record(Model):
+    format: int
+    procedure: str
+    options: Options = Options()
+    conditions: Conditions = Conditions()
+    standards: list[Words] = Field(default=[], max_length=MAX_READINGS)  # their identification numbers
+    cmc: list[Capability] = Field(default=[], max_length=MAX_POINTS)
+    lab_limits: dict[str, Positive] = {}
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _is_known_format(cls, value: object) -> int:
+        if parse_number(value) != FORMAT:
+            raise Invalid(say("This version reads record format %(known)s, not %(found)s.", known=FORMAT, found=value))
+        return FORMAT
+
+    def options_at(self, place: str) -> Options:
+        """The options given for the point at `place`."""
+        return self.options
+
+    def lab_limit(self, key: str, default: str) -> Fraction:
+        return Fraction(self.lab_limits.get(key, Decimal(default)))

@@ -1,0 +1,119 @@
+"""From a budget to a reported point: the CMC floor, rounding and verdicts, alike for every procedure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+
+from budgets.gum import conformity, type_a
+from budgets.gum.components import Component, larger_of
+from budgets.gum.propagation import Budget
+from budgets.gum.rounding import Rounding, align
+from budgets.procedures.evaluation import Point, Result
+from budgets.procedures.record import Capability, Options
+from instruments.figures import Real, brief, exact, last_digit, round_at
+from instruments.findings import Invalid
+from instruments.quantities import DIMENSION, Quantity, figure, from_si, parse_quantity
+from instruments.text import NOTHING, Text, say
+
+REPEATABILITY = say("Repeatability")
+RESOLUTION = say("Resolution")
+
+GUARDED_RULE = say(
+    "Decision rule (JJF 1094): where $U$ ≤ MPEV/3, a result conforms when $|E|$ ≤ MPEV. Otherwise it conforms when "
+    "$|E|$ ≤ MPEV − $U$, does not conform when $|E|$ ≥ MPEV + $U$, and is pending in between, or undecidable where "
+    "$U$ > MPEV. MPEV is the absolute value of the maximum permissible error."
+)
+DIRECT_RULE = say("Decision rule: a result conforms when its error does not exceed the maximum permissible error.")
+
+
+def repeatability(readings: Sequence[Fraction], options: Options, name: Text = REPEATABILITY) -> Component:
+    return type_a.METHODS[options.repeatability or "bessel"](readings, name=name)
+
+
+def combined(repeats: Component, resolution: Component, options: Options) -> list[Component]:
+    return larger_of(repeats, resolution) if options.combine == "larger" else [repeats, resolution]
+
+
+def rounding_for(options: Options, unit: str) -> Rounding:
+    step = None
+    if options.U_step:
+        try:
+            step = parse_quantity(options.U_step, DIMENSION[unit], bare_unit=unit).digits(unit)
+        except Invalid as fault:
+            raise Invalid(fault.message, "options.U_step") from None
+    return Rounding(options.U_digits or 2, step, options.rounding == "up")
+
+
+def best_uncertainty(capabilities: Sequence[Capability], at: Quantity, unit: str) -> Fraction | None:
+    """The CMC at a load, flow or volume, in `unit`. Where ranges meet, the larger holds."""
+    floors = []
+    for capability in capabilities:
+        if capability.low.dimension == at.dimension and capability.low.si <= at.si <= capability.high.si:
+            absolute = capability.U.si * at.si if capability.U.dimension == "ratio" else capability.U.si
+            floors.append(from_si(absolute / at.si if DIMENSION[unit] == "ratio" else absolute, unit))
+    return max(floors, default=None)
+
+
+@dataclass(frozen=True)
+class Reporter:
+    """Reports the results of one budget. The limit `mpe` applies to a result's distance from `nominal`."""
+
+    budget: Budget
+    rounding: Rounding
+    cmc: Fraction | None = None
+    mpe: Fraction | None = None
+    nominal: Fraction = Fraction(0)
+    legal: bool = False
+
+    @property
+    def U(self) -> Fraction:
+        return max(exact(self.budget.U), self.cmc or Fraction(0))
+
+    @property
+    def rounded(self) -> Decimal:
+        rounded = self.rounding.apply(self.U)
+        if self.cmc and rounded < self.cmc:
+            return replace(self.rounding, upward=True).apply(self.U)
+        return rounded
+
+    def _verdict(self, value: Real, expanded: Real) -> conformity.Verdict | None:
+        if self.mpe is None:
+            return None
+        error = exact(value) - self.nominal
+        return conformity.compare(error, self.mpe) if self.legal else conformity.decide(error, expanded, self.mpe)
+
+    def _extra_digits(self, value: Fraction, verdict: conformity.Verdict | None) -> Text:
+        for extra in range(1, 14):
+            shown, expanded = (round_at(number, last_digit(self.rounded) - extra) for number in (value, self.U))
+            if self._verdict(shown, expanded) == verdict:
+                break
+        return say(
+            "The verdict rests on the unrounded values: %(value)s, $U$ = %(U)s.",
+            value=f"{brief(shown, 24)} {self.budget.unit}",
+            U=f"{brief(expanded, 24)} {self.budget.unit}",
+        )
+
+    def results(self, values: Sequence[tuple[Text, str, Fraction]]) -> tuple[Result, ...]:
+        expanded, rounded = self.U, self.rounded
+        results = []
+        for label, place, value in values:
+            verdict = self._verdict(value, expanded)
+            misleading = rounded and verdict != self._verdict(round_at(value, last_digit(rounded)), rounded)
+            note = self._extra_digits(value, verdict) if misleading else NOTHING
+            results.append(Result(label, place, float(value), align(value, rounded), verdict, note))
+        return tuple(results)
+
+    def point(self, title: Text, place: str, values: Sequence[tuple[Text, str, Fraction]]) -> Point:
+        return Point(
+            title=title,
+            place=place,
+            budget=self.budget,
+            U=float(self.U) if exact(self.budget.U) < self.U else self.budget.U,
+            U_reported=figure(self.rounded),
+            raised_to_cmc=exact(self.budget.U) < self.U,
+            mpe=None if self.mpe is None else float(self.mpe),
+            capable=None if self.mpe is None else conformity.is_capable(self.U, self.mpe),
+            results=self.results(values),
+            nominal=float(self.nominal),
+        )

@@ -1,0 +1,162 @@
+"""The budget of an error of indication: E = P − L, where P = I + 0.5e − ΔL."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from budgets.gum import type_a, type_b
+from budgets.gum.components import Component, Input
+from budgets.gum.propagation import propagate
+from budgets.procedures import reporting
+from budgets.procedures.evaluation import Evaluation, Point
+from budgets.procedures.record import present
+from budgets.procedures.weighing import weights
+from budgets.procedures.weighing.checks import check_points
+from budgets.procedures.weighing.record import LoadPoint, UpAndDown, WeighingRecord
+from instruments.figures import brief, significant
+from instruments.findings import Finding, Invalid, gap, warning
+from instruments.quantities import from_si
+from instruments.specs.scales import Scale
+from instruments.text import Text, formula, join, say
+
+RESOLUTION_IN_E = {"0.1e": Fraction(1, 10), "0.5e": Fraction(1, 2), "e": Fraction(1)}
+UP, DOWN = say("Loading"), say("Unloading")
+
+# Gives the repeatability of a point that has no repeats of its own.
+Fallback = Callable[[LoadPoint], Component | None]
+Errors = list[tuple[Text, str, Fraction]]
+
+
+def repeat_values(record: WeighingRecord, point: LoadPoint) -> list[tuple[int, Fraction]]:
+    return present([record.before_rounding(repeat) for repeat in point.repeats])
+
+
+def _own_repeatability(record: WeighingRecord, point: LoadPoint) -> Component:
+    values = [from_si(value, record.error_unit) for _, value in repeat_values(record, point)]
+    return reporting.repeatability(values, record.used_options)
+
+
+def borrowed_repeatability(record: WeighingRecord, point: LoadPoint) -> Component | None:
+    """That of the next higher load with repeats, or else of the highest."""
+    donors = sorted(
+        (p for p in record.points if p.load and len(repeat_values(record, p)) >= 2), key=lambda p: p.true_load
+    )
+    if not donors:
+        return None
+    donor = next((p for p in donors if p.true_load >= point.true_load), donors[-1])
+    return replace(_own_repeatability(record, donor), note=say("from the repeats at %(load)s", load=donor.load))
+
+
+def _up_and_down(record: WeighingRecord, readings: UpAndDown, load: Fraction, place: str) -> Errors:
+    errors = (
+        (UP, f"{place}.up", record.error_of(readings.up, load)),
+        (DOWN, f"{place}.down", record.error_of(readings.down, load)),
+    )
+    return [(label, at, from_si(error, record.error_unit)) for label, at, error in errors if error is not None]
+
+
+def evaluate_load(
+    record: WeighingRecord, point: LoadPoint, place: str, further: Sequence[Component], fallback: Fallback | None
+) -> Point:
+    assert point.load
+    unit, options, load = record.error_unit, record.used_options, point.true_load
+    zero_error = record.zero_error(record.zero)
+    offset = load + (zero_error or 0)
+    repeats = repeat_values(record, point)
+    errors = _up_and_down(record, point, offset, place) or [
+        (say("Repeat %(number)s", number=index + 1), f"{place}.repeats.{index}", from_si(value - offset, unit))
+        for index, value in repeats
+    ]
+    if not errors:
+        raise Invalid(say("This load has no reading yet."))
+    scatter = _own_repeatability(record, point) if repeats else fallback(point) if fallback else None
+    if scatter is None:
+        raise Invalid(say("Repeatability needs at least two readings."))
+
+    resolved = options.resolution or "0.1e"
+    step = RESOLUTION_IN_E[resolved] * from_si(record.instrument.e_at(point.load.si), unit)
+    resolution = type_b.resolution(step, name=reporting.RESOLUTION, symbol=resolved)
+    mean_error = type_a.mean([error for _, _, error in errors])
+    inputs = [
+        Input(
+            "P",
+            from_si(offset, unit) + mean_error,
+            unit,
+            [*reporting.combined(scatter, resolution, options), *further],
+            name=say("Indication before rounding"),
+        ),
+        Input("L", from_si(load, unit), unit, weights.components(point.weights, unit), name=say("Load")),
+    ]
+    if zero_error is not None:
+        inputs.append(Input("E_0", from_si(zero_error, unit), unit, [], name=say("Error at zero")))
+    model = "E = P - L" if zero_error is None else "E_c = P - L - E_0"
+    budget = replace(propagate(model, inputs, unit=unit, coverage=options.probability), value=float(mean_error))
+
+    reporter = reporting.Reporter(
+        budget,
+        reporting.rounding_for(options, unit),
+        cmc=reporting.best_uncertainty(record.cmc, point.load, unit),
+        mpe=from_si(point.mpe.si if point.mpe else record.mpe_at(point.load.si), unit),
+        legal=record.is_legal,
+    )
+    offset_before = load + (record.zero_error(record.zero_before) or 0)
+    before = _up_and_down(record, point.before, offset_before, f"{place}.before") if point.before else []
+    return replace(
+        reporter.point(join([formula("L"), "=", point.load]), place, errors),
+        before_adjustment=reporter.results(before),
+        load=float(point.load.to(record.unit)),
+        limit_overridden=point.mpe is not None,
+        readings=tuple(brief(from_si(value, record.unit), 15) for _, value in repeats),
+        readings_unit=record.unit,
+    )
+
+
+def mpe_line(record: WeighingRecord) -> tuple[tuple[float, float], ...]:
+    instrument = record.instrument
+    corners, bottom = [], Fraction(0)
+    if isinstance(instrument, Scale):
+        for top in (*instrument.mpe_change_points, instrument.max.si):
+            corners += [(bottom, record.mpe_at(top)), (top, record.mpe_at(top))]
+            bottom = top
+    else:
+        corners = [(load, record.mpe_at(load)) for load in (bottom, instrument.max.si)]
+    return tuple((float(from_si(load, record.unit)), float(from_si(mpe, record.error_unit))) for load, mpe in corners)
+
+
+def evaluate_loads(
+    record: WeighingRecord, further: Sequence[Component] = (), fallback: Fallback | None = None
+) -> Evaluation:
+    """`further` are components of the indication beyond repeatability and resolution."""
+    points, findings = [], list(check_points(record))
+    for index, point in enumerate(record.points):
+        if not (point.load and point.weights):
+            continue
+        try:
+            points.append(evaluate_load(record, point, f"points.{index}", further, fallback))
+        except Invalid as fault:
+            findings.append(gap(fault.place or f"points.{index}.repeats.0.I", fault.message, "cannot-evaluate"))
+    return Evaluation(
+        points=tuple(points),
+        findings=tuple(findings),
+        decision_rule=reporting.DIRECT_RULE if record.is_legal else reporting.GUARDED_RULE,
+        load_unit=record.unit,
+        mpe_line=mpe_line(record),
+    )
+
+
+def capability_text(point: Point) -> Text:
+    assert point.mpe is not None
+    digits = next((n for n in range(4, 13) if significant(point.U, n) != significant(point.mpe / 3, n)), 4)
+    values = {
+        "U": f"{significant(point.U, digits)} {point.unit}",
+        "third": f"{brief(point.mpe / 3, digits)} {point.unit}",
+    }
+    if point.capable:
+        return say("$U$ = %(U)s ≤ MPEV/3 = %(third)s: capable.", **values)
+    return say("$U$ = %(U)s > MPEV/3 = %(third)s: not capable.", **values)
+
+
+def check_capability(points: Sequence[Point]) -> Iterator[Finding]:
+    for point in points:
+        if point.capable is False:
+            yield warning("not-capable", f"{point.place}.load", capability_text(point))

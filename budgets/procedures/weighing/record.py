@@ -1,0 +1,129 @@
+"""The record of static weighing tests. Derived values are in kg."""
+
+from fractions import Fraction
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+
+from budgets.procedures.procedure import Limit
+from budgets.procedures.record import MAX_POINTS, MAX_READINGS, MassUnit, Options, Record
+from budgets.procedures.weighing.weights import Weight, correction
+from instruments.findings import Invalid
+from instruments.schema import Count, Indication, Mass, MassOrZero, Model, typed_in_form
+from instruments.specs.scales import HopperWeigher, Scale
+from instruments.text import say
+
+IN_SERVICE = Limit("in_service_factor", say("Factor on the limits in service"), "2")
+STEPS = {
+    Fraction(1, 2): Limit("mpe_first_step", say("MPE of the first step, in $e$"), "0.5"),
+    Fraction(1): Limit("mpe_second_step", say("MPE of the second step, in $e$"), "1"),
+    Fraction(3, 2): Limit("mpe_third_step", say("MPE of the third step, in $e$"), "1.5"),
+}
+
+
+class Reading(Model):
+    """An indication with the small weights added up to the changeover; alone, it is the value before rounding."""
+
+    I: Indication | None = None
+    added: MassOrZero | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_or_both(cls, data: object) -> object:
+        if not isinstance(data, dict):
+            return {"I": data}
+        if set(data) == {"I"} and not typed_in_form.get():
+            raise Invalid(say("This value is required."), "added")
+        return data
+
+    @model_serializer(mode="wrap")
+    def _bare_where_direct(self, handler: SerializerFunctionWrapHandler) -> Any:
+        return self.I.stored() if self.I and self.added is None else handler(self)
+
+
+Readings = Annotated[list[Reading | None], Field(max_length=MAX_READINGS)]
+
+
+class SingleLoad(Model):
+    """One reading at one load, such as the zero error at 10e."""
+
+    load: MassOrZero | None = None
+    reading: Reading | None = None
+
+
+class UpAndDown(Model):
+    up: Reading | None = None
+    down: Reading | None = None
+
+
+class LoadPoint(UpAndDown):
+    load: Mass | None = None
+    weights: list[Weight] = Field(default=[], max_length=MAX_READINGS)
+    repeats: Readings = []
+    before: UpAndDown | None = None
+    mpe: Mass | None = None
+
+    @property
+    def true_load(self) -> Fraction:
+        return self.load.si + correction(self.weights) if self.load else Fraction(0)
+
+
+class WeighingRecord(Record):
+    DEFAULTS: ClassVar[Options]
+
+    unit: MassUnit = "kg"
+    result_unit: MassUnit | None = None
+    instrument: Scale | HopperWeigher
+    readings: Literal["changeover", "direct", "either"] = "either"
+    limits: Literal["initial", "in-service"] = "initial"
+    repeat_count: Annotated[Count, Field(ge=2, le=MAX_READINGS)] | None = None
+    adjusted: bool | None = None
+    zero: SingleLoad | None = None
+    zero_before: SingleLoad | None = None
+    points: list[LoadPoint] = Field(default=[], max_length=MAX_POINTS)
+
+    @property
+    def error_unit(self) -> str:
+        return self.result_unit or self.unit
+
+    @property
+    def used_options(self) -> Options:
+        direct = self.readings == "direct" and self.instrument.d_at(Fraction(0)) == self.instrument.e_at(Fraction(0))
+        return self.options.over(Options(resolution="e").over(self.DEFAULTS) if direct else self.DEFAULTS)
+
+    @property
+    def planned_repeats(self) -> int:
+        return self.repeat_count or (3 if self.used_options.repeatability == "range" else 10)
+
+    @property
+    def has_adjustment(self) -> bool:
+        return any(point.before for point in self.points) if self.adjusted is None else self.adjusted
+
+    @property
+    def is_legal(self) -> bool:
+        return False
+
+    def initial_mpe(self, load: Fraction) -> Fraction:
+        assert isinstance(self.instrument, Scale)
+        e = self.instrument.e_at(load)
+        step = STEPS[self.instrument.initial_mpe(load) / e]
+        return self.lab_limit(step.key, step.default) * e
+
+    def mpe_at(self, load: Fraction) -> Fraction:
+        factor = self.lab_limit(IN_SERVICE.key, IN_SERVICE.default) if self.limits == "in-service" else 1
+        return factor * self.initial_mpe(load)
+
+    def before_rounding(self, reading: Reading | None) -> Fraction | None:
+        """P = I + 0.5e − ΔL, with the e that the display has at I."""
+        if reading is None or reading.I is None:
+            return None
+        if reading.added is None:
+            return None if self.readings == "changeover" else reading.I.si
+        return reading.I.si + self.instrument.e_at(reading.I.si) / 2 - reading.added.si
+
+    def error_of(self, reading: Reading | None, load: Fraction | None) -> Fraction | None:
+        value = self.before_rounding(reading)
+        return None if value is None or load is None else value - load
+
+    def zero_error(self, test: SingleLoad | None) -> Fraction | None:
+        return self.error_of(test.reading, test.load.si if test.load else Fraction(0)) if test else None

@@ -1,0 +1,223 @@
+"""The tables of static weighing tests."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from budgets.gum.type_a import mean
+from budgets.procedures import frame
+from budgets.procedures.evaluation import Evaluation, Point
+from budgets.procedures.frame import NUMBER, VERDICT
+from budgets.procedures.tables import Boxes, Cell, Entry, Row, Table, head, look_up, out, pairs, remove, remove_head
+from budgets.procedures.weighing.evaluate import DOWN, UP, repeat_values
+from budgets.procedures.weighing.record import Reading, WeighingRecord
+from budgets.procedures.weighing.weights import Weight, correction, summed_bound
+from instruments.figures import brief, significant
+from instruments.quantities import figure, from_si
+from instruments.text import Text, formula, join, say
+
+OPTION_NAMES = ("repeatability", "resolution", "combine")
+LOAD = say("Load $L$")
+WEIGHTS = say("Weights")
+MPE = "MPE"
+LIMIT_CHOICES = (("initial", say("Initial")), ("in-service", say("In service")))
+_READING_CHOICES = (
+    ("changeover", say("Changeover method")),
+    ("direct", say("Direct reading")),
+    ("either", say("Either, reading by reading")),
+)
+
+
+def weights_cell(weights: Sequence[Weight], path: str) -> Cell:
+    described = " + ".join(map(str, weights))
+    return Cell(described, entry=Entry(path, "text", placeholder=described))
+
+
+class Grid(Boxes):
+    """Cells for readings: one box where they are direct, and I with ΔL otherwise."""
+
+    record: WeighingRecord
+
+    @property
+    def width(self) -> int:
+        return 1 if self.record.readings == "direct" else 2
+
+    def reading_heads(self) -> Row:
+        return [head(formula(symbol), self.record.unit) for symbol in ("I", "ΔL")[: self.width]]
+
+    def reading(self, path: str, order: int = 0) -> Row:
+        return [self.number(f"{path}.{part}", self.record.unit, order=order) for part in ("I", "added")[: self.width]]
+
+    def error(self, value: Fraction | None) -> Cell:
+        return out("" if value is None else brief(from_si(value, self.record.error_unit)))
+
+    def limit(self, value: Fraction | None, rows: int = 1) -> Cell:
+        return out("" if value is None else f"±{brief(from_si(value, self.record.error_unit))}", rows=rows)
+
+    def error_at(self, path: str, load: Fraction | None) -> Fraction | None:
+        reading = look_up(self.record, path)
+        return self.record.error_of(reading, load) if isinstance(reading, Reading) else None
+
+
+def setup(record: WeighingRecord, further: Sequence[tuple[Text, Cell]] = ()) -> Table:
+    boxes = Boxes(record)
+    cells = [
+        *further,
+        (say("Readings"), boxes.choice("readings", _READING_CHOICES)),
+        (say("Limits"), boxes.choice("limits", LIMIT_CHOICES)),
+        (say("Repeats at each load"), boxes.number("repeat_count", placeholder=str(record.planned_repeats))),
+    ]
+    return Table(say("Test set-up"), body=pairs(cells), role="setup")
+
+
+def loads(record: WeighingRecord) -> Table:
+    grid, unit = Grid(record), record.error_unit
+    table = Table(say("Loads and weights"), role="setup", grows="points", add_label=say("Add a load"))
+    table.head = [
+        [
+            head(NUMBER),
+            head(LOAD, record.unit),
+            head(WEIGHTS),
+            head(say("Correction of the weights"), unit),
+            head(say("Summed MPE or $U$ of the weights"), unit),
+            head(MPE, unit),
+            remove_head(),
+        ]
+    ]
+    table.hints = [
+        say("Weights are chosen from the standards above. To choose your own, type them: 20 kg × 2 + 10 kg.")
+    ]
+    for index, point in enumerate(record.points):
+        at = f"points.{index}"
+        usual = brief(from_si(record.mpe_at(point.load.si), unit)) if point.load else ""
+        own = figure(point.mpe.digits(unit)) if point.mpe else ""
+        table.body.append(
+            [
+                out(index + 1),
+                grid.number(f"{at}.load", record.unit),
+                weights_cell(point.weights, f"{at}.weights"),
+                grid.error(correction(point.weights) or None),
+                grid.error(summed_bound(point.weights) if point.weights else None),
+                Cell(f"±{own or usual}", entry=Entry(f"{at}.mpe", placeholder=usual, order=1)),
+                remove(at),
+            ]
+        )
+        if own and own != usual:
+            table.notes.append(
+                say(
+                    "No. %(number)s: this MPE replaces the usual ±%(usual)s.", number=index + 1, usual=f"{usual} {unit}"
+                )
+            )
+    return table
+
+
+def repeats(record: WeighingRecord, evaluation: Evaluation, title: Text) -> Table:
+    """One column for each load, so that Enter runs down a series."""
+    grid, points = Grid(record), record.points
+    table = Table(title)
+    table.head = [
+        [
+            head(say("Repeat"), rows=2),
+            *(head(join([formula("L"), "=", p.load or "?"]), cols=grid.width) for p in points),
+        ],
+        [cell for _ in points for cell in grid.reading_heads()],
+    ]
+    for row in range(max([record.planned_repeats, *(len(point.repeats) for point in points)])):
+        cells = [
+            cell for index in range(len(points)) for cell in grid.reading(f"points.{index}.repeats.{row}", order=index)
+        ]
+        table.body.append([out(row + 1), *cells])
+    means, scatters = [head(say("Mean $\\bar{P}$"), record.unit)], [head(formula("s"), record.error_unit)]
+    for index, point in enumerate(points):
+        values = [from_si(value, record.unit) for _, value in repeat_values(record, point)]
+        evaluated = evaluation.point_at(f"points.{index}") if values else None
+        means.append(out(brief(mean(values), 8) if values else "", cols=grid.width))
+        scatters.append(
+            out(significant(evaluated.budget.terms[0].components[0].u) if evaluated else "", cols=grid.width)
+        )
+    table.body += [means, scatters]
+    return table
+
+
+def up_and_down(record: WeighingRecord, evaluation: Evaluation, title: Text, before: bool = False) -> Table:
+    grid, unit = Grid(record), record.error_unit
+    zero, stage = ("zero_before", ".before") if before else ("zero", "")
+    zero_error = record.zero_error(record.zero_before if before else record.zero)
+    columns = [*grid.reading_heads(), head(formula("E"), unit), head(formula("E_\\text{c}"), unit), head(VERDICT)]
+    table = Table(title)
+    table.head = [
+        [
+            head(LOAD, record.unit, rows=2),
+            head(UP, cols=len(columns)),
+            head(DOWN, cols=len(columns)),
+            head(MPE, unit, rows=2),
+            frame.expanded_head(record.used_options, unit, formula("U"), rows=2),
+        ],
+        columns * 2,
+    ]
+    table.body.append(
+        [
+            grid.number(f"{zero}.load", record.unit, placeholder="0"),
+            *grid.reading(f"{zero}.reading"),
+            grid.error(zero_error),
+            out(say("Error at zero $E_0$"), cols=len(columns) + 4),
+        ]
+    )
+    for index, point in enumerate(record.points):
+        evaluated = evaluation.point_at(f"points.{index}")
+        row = [out(figure(point.load.digits(record.unit)) if point.load else "")]
+        # Enter follows the test: up through the loads, then down again.
+        for direction, order in (("up", index + 1), ("down", 2 * len(record.points) - index)):
+            at = f"points.{index}{stage}.{direction}"
+            error = grid.error_at(at, point.true_load if point.load else None)
+            corrected = None if error is None or zero_error is None else error - zero_error
+            verdict = frame.verdict_cell(evaluated.result_at(at) if evaluated else None)
+            row += [*grid.reading(at, order), grid.error(error), grid.error(corrected), verdict]
+        table.body.append([*row, frame.mpe_cell(evaluated), frame.expanded_cell(evaluated)])
+    if record.readings != "direct":
+        table.notes.append(formula("P = I + 0.5e - ΔL;\u2003E = P - L;\u2003E_\\text{c} = E - E_0"))
+    return table
+
+
+def load_points(evaluation: Evaluation) -> list[Point]:
+    return [point for point in evaluation.points if point.load is not None]
+
+
+def results(
+    record: WeighingRecord, evaluation: Evaluation, title: Text, before: bool = False, capability: bool = False
+) -> Table:
+    """One row for each result, with what its point shares beside it."""
+    unit = record.error_unit
+    table = Table(title)
+    table.head = [
+        [
+            head(LOAD, record.unit),
+            head(say("Reading")),
+            head(say("Error of indication $E$"), unit),
+            head(VERDICT),
+            head(say("Maximum permissible error"), unit),
+            frame.expanded_head(record.used_options, unit),
+            *([head(say("$U$ ≤ MPEV/3"))] if capability else []),
+        ]
+    ]
+    for point in load_points(evaluation):
+        shown = point.before_adjustment if before else point.results
+        for position, result in enumerate(shown):
+            row = [out(result.label), out(result.reported), frame.verdict_cell(result)]
+            if position == 0:
+                span = len(shown)
+                row = [
+                    out(Boxes(record).number(f"{point.place}.load", record.unit).text, rows=span),
+                    *row,
+                    out(frame.mpe_cell(point).text, rows=span),
+                    frame.expanded_cell(point, rows=span),
+                ]
+                if capability:
+                    words = say("Capable") if point.capable else say("Not capable")
+                    row.append(out(words, rows=span, tone="pass" if point.capable else "fail"))
+            table.body.append(row)
+    if not before:
+        table.notes = [say("Limits: %(kind)s.", kind=dict(LIMIT_CHOICES)[record.limits])]
+        if record.zero_error(record.zero) is not None:
+            table.notes.append(say("The errors are corrected for the error at zero."))
+        table.notes += frame.point_notes(load_points(evaluation))
+    return table

@@ -1,0 +1,211 @@
+"""Everything that changes a draft."""
+
+import re
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from django.db import transaction
+from django.utils import timezone
+
+from budgets.drafts.adapters import ADAPTERS
+from budgets.drafts.assembly import STANDARDS, Draft, assemble, ticked_standards
+from budgets.drafts.entries import LIVE, MARK, Entries, flatten, with_row_added, with_row_removed
+from budgets.models import AuditEvent, Method, ProcedureSettings, Revision, Session
+from budgets.procedures import PROCEDURES
+from instruments.access import OPERATORS, require
+from instruments.findings import Refused
+from instruments.models import Instrument, Standard
+from instruments.schema import MAX_TEXT
+from instruments.text import say
+
+if TYPE_CHECKING:
+    from labsite.accounts.models import User
+
+_CONFIRMATIONS = {"conditions.stable": "false"}
+# What the next session of an instrument starts from. Readings never match.
+_SETUP = re.compile(
+    r"unit|result_unit|readings|purpose|limits|repeat_count|conditions\.place|session\..*|zero\.0\.revolutions"
+    r"|(points|verification)\..*#|points\.\d+\.(speed|flow|revolutions|simulated_load|weights|label)|points\..*\.standard"
+    r"|.*\.(load|unit|tare|ratio|parallax|meniscus_error)|weighing\.weights"
+)
+
+
+@dataclass(frozen=True)
+class Edit:
+    """`bases` are the values that the sender has seen in the box, or has sent itself."""
+
+    value: str
+    bases: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Someone else changed the box meanwhile; or, with `gone`, the sheet no longer has it."""
+
+    name: str
+    mine: str
+    theirs: str
+    author: str
+    gone: bool = False
+
+
+def log(action: AuditEvent.Action, actor: "User | None", session: Session | None = None, detail: str = "") -> None:
+    AuditEvent.objects.create(action=action, actor=actor, session=session, detail=detail)
+
+
+def lock(session_id: int) -> Session:
+    return (
+        Session.objects.select_for_update(of=("self",))
+        .select_related("instrument__customer", "method")
+        .get(pk=session_id)
+    )
+
+
+def lock_draft(actor: "User", session_id: int) -> Session:
+    require(actor, OPERATORS)
+    session = lock(session_id)
+    if not session.is_editable:
+        raise Refused(say("This session is no longer a draft, so it cannot be changed."))
+    return session
+
+
+def write_revision(actor: "User", session: Session, entries: Entries) -> Draft:
+    """The caller holds the session's lock."""
+    before, draft = session.entries, assemble(session, entries)
+    changes = {
+        name: [before.get(name, ""), entries.get(name, "")]
+        for name in before | entries
+        if before.get(name) != entries.get(name)
+    }
+    if changes:
+        session.entries, session.revision = entries, session.revision + 1
+        session.tested_on, session.box_names = draft.context.tested_on, list(draft.boxes)
+        session.save(update_fields=["entries", "revision", "tested_on", "box_names"])
+        Revision.objects.create(session=session, number=session.revision, author=actor, changes=changes)
+        if ticked_standards(before) != ticked_standards(entries):
+            session.standards.set(draft.context.standards)
+    return draft
+
+
+def last_setup(instrument: Instrument, procedure: str, method: Method | None) -> Session | None:
+    signed = instrument.sessions.filter(procedure=procedure, method=method).exclude(
+        state__in=(*Session.EDITABLE, Session.State.DISCARDED)
+    )
+    return signed.first()
+
+
+def blank_entries(session: Session) -> Entries:
+    adapter, options = ADAPTERS[session.procedure], ProcedureSettings.of(session.procedure).options
+    defaults = {f"{path}.{name}": str(value) for path in adapter.option_paths for name, value in options.items()}
+    return {"conditions.tested_on": timezone.localdate().isoformat(), **_CONFIRMATIONS, **adapter.defaults, **defaults}
+
+
+def _first_entries(session: Session) -> Entries:
+    instrument, adapter = session.instrument, ADAPTERS[session.procedure]
+    if session.method and session.method.definition:
+        entries = {
+            f"points.{index}.{MARK}": LIVE for index in range(len(session.method.definition.get("points") or [{}]))
+        }
+    else:
+        entries = flatten(PROCEDURES[session.procedure].propose(instrument.spec))
+    usable = set(Standard.objects.filter(kind__in=adapter.standard_kinds, retired=False).values_list("pk", flat=True))
+    if last := last_setup(instrument, session.procedure, session.method):
+        first_zero_test = {name: text for name, text in entries.items() if name == f"zero.0.{MARK}"}
+        entries = first_zero_test | {name: text for name, text in last.entries.items() if _SETUP.fullmatch(name)}
+        for pk in ticked_standards(entries) - usable:
+            del entries[f"{STANDARDS}.{pk}"]
+    elif len(usable) == 1:
+        entries[f"{STANDARDS}.{usable.pop()}"] = "true"
+    adapter.suggest(entries, session)
+    return blank_entries(session) | entries
+
+
+@transaction.atomic
+def start_session(
+    *,
+    actor: "User",
+    instrument: Instrument,
+    method: Method | None = None,
+    token: uuid.UUID | None = None,
+    replaces: Session | None = None,
+    replacement_reason: str = "",
+) -> Session:
+    """The same `token` gives the same session."""
+    require(actor, OPERATORS)
+    instrument = Instrument.objects.select_for_update().get(pk=instrument.pk)
+    if existing := Session.objects.filter(token=token).first():
+        return existing
+    if not replaces:
+        if instrument.retired:
+            raise Refused(say("This instrument has been retired."))
+        if method.state != Method.State.APPROVED if method else instrument.kind not in PROCEDURES:
+            raise Refused(say("Choose an approved method for this instrument."))
+    session = Session.objects.create(
+        instrument=instrument,
+        procedure="custom" if method else instrument.kind,
+        method=method,
+        operator=actor,
+        token=token or uuid.uuid4(),
+        replaces=replaces,
+        replacement_reason=replacement_reason,
+    )
+    session.number = f"R{timezone.localdate().year}-{session.pk:06d}"
+    session.save(update_fields=["number"])
+    write_revision(actor, session, dict(replaces.entries) if replaces else _first_entries(session))
+    log(AuditEvent.Action.CREATED, actor, session)
+    return session
+
+
+def last_change(session: Session, name: str) -> Revision | None:
+    return next(
+        (revision for revision in session.revisions.select_related("author").iterator(50) if name in revision.changes),
+        None,
+    )
+
+
+def _cleaned(value: str) -> str:
+    """What no database stores is replaced visibly. One character too many stays, for the reader to refuse."""
+    return re.sub(r"[\x00\ud800-\udfff]", "\ufffd", value.strip())[: MAX_TEXT + 1]
+
+
+@transaction.atomic
+def save_entries(
+    *, actor: "User", session_id: int, edits: Mapping[str, Edit], add_row: str = "", remove_row: str = ""
+) -> tuple[Draft, list[Conflict]]:
+    """Merges box by box, and never overwrites what the sender has not seen. Invalid text is saved like any other."""
+    session = lock_draft(actor, session_id)
+    entries, conflicts, known = dict(session.entries), [], set(session.box_names)
+    before = assemble(session) if add_row or remove_row or not known.issuperset(edits) else None
+    for name, edit in edits.items():
+        value, current = _cleaned(edit.value), entries.get(name, "")
+        if value == current:
+            continue
+        gone = name not in (before.boxes if before else known)
+        if gone or current not in map(_cleaned, edit.bases):
+            revision = last_change(session, name)
+            conflicts.append(Conflict(name, value, current, str(revision.author) if revision else "", gone))
+        elif value or name in (*_CONFIRMATIONS, *ADAPTERS[session.procedure].defaults):
+            entries[name] = value or "false"  # a confirmation that is blank was not given
+        else:
+            del entries[name]
+    if before and add_row in {table.grows for table in before.tables if table.grows}:
+        entries = with_row_added(entries, add_row)
+    removable = (
+        {before.rows.name(cell.removes) for table in before.tables for row in table.body for cell in row}
+        if before
+        else set()
+    )
+    if remove_row and remove_row in removable:
+        entries = with_row_removed(entries, remove_row)
+    return write_revision(actor, session, entries), conflicts
+
+
+@transaction.atomic
+def discard(*, actor: "User", session_id: int) -> None:
+    """Its revisions stay: a reading is never deleted."""
+    session = lock_draft(actor, session_id)
+    session.state = Session.State.DISCARDED
+    session.save(update_fields=["state"])
+    log(AuditEvent.Action.DISCARDED, actor, session)

@@ -1,0 +1,34 @@
+import json
+from typing import Any
+
+from celery import shared_task
+from pydantic import TypeAdapter
+
+from budgets.gum.monte_carlo import Simulation
+from budgets.procedures import evaluate, read_record
+from budgets.procedures.files import simulate_point
+from budgets.procedures.record import MonteCarloOptions
+from instruments.jobs import Progress, run_job
+from instruments.models import Job
+from instruments.schema import read
+
+SIMULATIONS = TypeAdapter(dict[str, Simulation])
+
+
+def _simulate(job: Job, progress: Progress) -> dict[str, Any]:
+    record, settings = (
+        read_record(json.loads(job.arguments["record"])),
+        read(MonteCarloOptions, job.arguments["settings"]),
+    )
+    points = evaluate(record).points
+    simulations: dict[str, Simulation] = {}
+    for point in points:
+        simulations[point.place] = simulate_point(
+            record, point, settings, lambda done: progress((len(simulations) + done / settings.trials) / len(points))
+        )
+    return {"simulations": SIMULATIONS.dump_python(simulations, mode="json")}
+
+
+@shared_task
+def run_monte_carlo(job_id: int) -> None:
+    run_job(job_id, _simulate)

@@ -1,0 +1,24 @@
+from django.urls import path
+
+from budgets.methods import views as methods
+from budgets.views import files, sessions, settings
+
+urlpatterns = [
+    path("sessions/", sessions.sessions, name="sessions"),
+    path("instruments/<int:pk>/start/", sessions.start, name="session_start"),
+    path("sessions/<int:pk>/entry/", sessions.entry, name="entry"),
+    path("sessions/<int:pk>/save/", sessions.save, name="entry_save"),
+    path("sessions/<int:pk>/revisions/", sessions.revisions, name="revisions"),
+    path("sessions/<int:pk>/discard/", sessions.discard, name="session_discard"),
+    path("sessions/<int:pk>/import/", files.import_readings, name="session_import"),
+    path("sessions/<int:pk>/readings.xlsx", files.readings_template, name="readings_template"),
+    path("procedures/", settings.procedures, name="procedures"),
+    path("procedures/<slug:key>/", settings.procedure, name="procedure"),
+    path("methods/", methods.methods, name="methods"),
+    path("methods/new/", methods.new, name="method_new"),
+    path("methods/<int:pk>/", methods.method, name="method"),
+    path("methods/<int:pk>/edit/", methods.edit, name="method_edit"),
+    path("methods/<int:pk>/approve/", methods.approve, name="method_approve"),
+    path("methods/<int:pk>/change/", methods.change, name="method_change"),
+    path("methods/<int:pk>/method.json", methods.export, name="method_export"),
+]

@@ -1,0 +1,48 @@
+"""Importing into a draft."""
+
+from django.contrib import messages
+from django.core import signing
+from django.core.exceptions import BadRequest
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from budgets import importing
+from budgets.drafts.assembly import assemble
+from budgets.models import Session
+from instruments.access import OPERATORS, allow, person
+from instruments.forms import UploadForm
+from instruments.pages import bind
+from instruments.spreadsheets import workbook
+from instruments.storage import download
+
+
+@allow(OPERATORS)
+def readings_template(request: HttpRequest, pk: int) -> HttpResponseBase:
+    session = get_object_or_404(Session, pk=pk)
+    return download(
+        workbook({session.number: importing.readings_template(assemble(session))}, text_columns=3),
+        f"{session.number}.xlsx",
+    )
+
+
+@allow(OPERATORS)
+def import_readings(request: HttpRequest, pk: int) -> HttpResponse:
+    session, salt = get_object_or_404(Session, pk=pk), f"import-{pk}"
+    if "proposal" in request.POST:
+        try:
+            previewed = signing.loads(request.POST["proposal"], salt=salt)
+        except signing.BadSignature:
+            raise BadRequest from None
+        importing.apply(actor=person(request), session_id=pk, **previewed)
+        messages.success(request, _("The readings were imported."))
+        return redirect("entry", pk)
+    form = bind(request, UploadForm)
+    context = {"session": session, "form": form}
+    if form.is_valid():
+        file = form.cleaned_data["file"]
+        proposal = importing.propose(session, file.read())
+        previewed = {"entries": proposal.entries, "revision": session.revision, "source": file.name}
+        context |= {"proposal": proposal, "signed": signing.dumps(previewed, salt=salt, compress=True)}
+    return render(request, "budgets/import.html", context)

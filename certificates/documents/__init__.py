@@ -1,0 +1,1 @@
+"""Snapshots as PDF and as DCC XML."""

@@ -1,0 +1,266 @@
+"""A certificate as a PTB Digital Calibration Certificate 3.3.0, with D-SI 2.2.1 units."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from importlib.metadata import version
+from typing import Any
+
+from lxml import etree
+from lxml.builder import ElementMaker
+
+from budgets.gum import units
+from budgets.gum.conformity import VERDICTS
+from budgets.gum.monte_carlo import K2_PROBABILITY
+from budgets.procedures.evaluation import Point, Result
+from budgets.procedures.frame import OPERATOR_TITLES, k_text
+from budgets.procedures.tables import Table
+from certificates.documents.pages import Paper
+from instruments.figures import brief, exact
+from instruments.markup import to_plain
+from instruments.quantities import read_quantity
+from instruments.text import Text, join, listed, say
+
+NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+D, SI = (ElementMaker(namespace=namespace, nsmap=NAMESPACES) for namespace in NAMESPACES.values())
+
+_NAMED_UNITS = {
+    **{"": r"\one", "%": r"\percent", "mg": r"\milli\gram", "g": r"\gram", "kg": r"\kilogram", "t": r"\tonne"},
+    **{"μL": r"\micro\litre", "mL": r"\milli\litre", "L": r"\litre", "mm": r"\milli\metre", "°C": r"\degreecelsius"},
+}
+_BASE_UNITS = {
+    **{"[mass]": r"\kilogram", "[length]": r"\metre", "[time]": r"\second", "[temperature]": r"\kelvin"},
+    **{"[current]": r"\ampere", "[substance]": r"\mole", "[luminosity]": r"\candela"},
+}
+# The schema has no word for pending or undecidable. Those get a declaration, and no conformity element.
+_CONFORMITY = ("pass", "fail")
+
+
+def _contents(text: Text | str) -> list[Any]:
+    if isinstance(text, Text):
+        return [D.content(to_plain(text.zh), lang="zh"), D.content(to_plain(text.en), lang="en")]
+    return [D.content(_clean(text))]
+
+
+def _clean(text: str) -> str:
+    return " ".join(text.split()) or "-"
+
+
+def _name(text: Text | str) -> Any:
+    return D.name(*_contents(text))
+
+
+def _optional(tag: str, text: str) -> list[Any]:
+    return [D(tag, _clean(text))] if text.strip() else []
+
+
+def _real(value: str, unit: str, expanded: str = "", point: Point | None = None, offset: float = 0) -> Any:
+    """Printed digits where D-SI has a name for the unit; otherwise the same values in base units."""
+    value = value.replace("−", "-")
+    written = _NAMED_UNITS.get(unit)
+    if written is None:
+        resolved = units.resolve(unit)
+        powers = (
+            _BASE_UNITS[name] + ("" if n == 1 else rf"\tothe{{{brief(n).replace('−', '-')}}}")
+            for name, n in resolved.dimensions
+        )
+        written = "".join(powers) or r"\one"
+        value = brief(Fraction(value) * resolved.scale + exact(offset), 24).replace("−", "-")
+        expanded = expanded and brief(Fraction(expanded) * resolved.scale, 24)
+    real = SI.real(SI.value(value), SI.unit(written))
+    if point:
+        probability = str(point.budget.coverage or K2_PROBABILITY)
+        figures = SI.valueExpandedMU(expanded), SI.coverageFactor(k_text(point)), SI.coverageProbability(probability)
+        real.append(SI.measurementUncertaintyUnivariate(SI.expandedMU(*figures)))
+    return real
+
+
+def _quantity(point: Point, result: Result, before: bool) -> Any:
+    label = join([say("Before adjustment") if before else "", result.label], ", ", "，")
+    quantity = D.quantity(
+        _name(label), _real(result.reported, point.unit, point.U_reported, point, point.budget.offset)
+    )
+    if result.verdict and point.mpe is not None:
+        limits = [
+            D.quantity(
+                _name(name),
+                _real(
+                    brief(exact(point.nominal) + sign * exact(point.mpe), 15), point.unit, offset=point.budget.offset
+                ),
+                refType=kind,
+            )
+            for sign, name, kind in (
+                (-1, say("Lower limit"), "basic_toleranceLimitLower"),
+                (1, say("Upper limit"), "basic_toleranceLimitUpper"),
+            )
+        ]
+        conformity = [D.conformity(result.verdict)] if result.verdict in _CONFORMITY else []
+        declaration = D.declaration(*_contents(join([VERDICTS[result.verdict], result.note])))
+        quantity.append(
+            D.measurementMetaData(D.metaData(declaration, *conformity, D.data(*limits), refType="basic_conformity"))
+        )
+    return quantity
+
+
+def _result(point: Point, load_unit: str) -> Any:
+    quantities = [_quantity(point, result, True) for result in point.before_adjustment]
+    quantities += [_quantity(point, result, False) for result in ([point.mean] if point.mean else point.results)]
+    if point.load is not None:
+        quantities.insert(
+            0, D.quantity(_name(say("Load")), _real(brief(point.load, 15), load_unit), refType="basic_nominalValue")
+        )
+    return D.result(_name(point.title), D.data(D.list(*quantities)))
+
+
+def _test_summary(table: Table) -> Any:
+    """A verification's further tests have criteria but no budget, so they stand as text."""
+    rows = (
+        join(
+            [join([heading.text, cell.text]) for heading, cell in zip(table.head[0], row, strict=True) if cell.text],
+            "; ",
+            "；",
+        )
+        for row in table.body
+    )
+    return D.result(_name(table.title), D.data(*(D.text(*_contents(row)) for row in rows)))
+
+
+def _identification(issuer: str, value: str, name: Text) -> Any:
+    return D.identification(D.issuer(issuer), D.value(_clean(value)), _name(name))
+
+
+def _contact(facts: dict[str, str]) -> list[Any]:
+    location = D.location(D.further(*_contents(facts["address"])))
+    return [
+        _name(facts["name"]),
+        *_optional("eMail", facts.get("email", "")),
+        *_optional("phone", facts.get("phone", "")),
+        location,
+    ]
+
+
+def _statements(paper: Paper) -> Iterator[Any]:
+    snapshot, evaluation = paper.snapshot, paper.snapshot.evaluation
+    declarations = [
+        paper.title,
+        paper.watermark,
+        evaluation.decision_rule,
+        say("The results apply only to the item that was tested."),
+    ]
+    if deviations := snapshot.conditions.get("deviations"):
+        declarations.append(join([say("Deviations from the specification"), _clean(deviations)], ": ", "："))
+    if snapshot.replaces:
+        declarations.append(
+            say(
+                "This replaces certificate %(number)s. Reason: %(reason)s",
+                number=snapshot.replaces.number,
+                reason=_clean(snapshot.replaces.reason),
+            )
+        )
+    yield from (D.statement(D.declaration(*_contents(text))) for text in declarations if text)
+    if paper.kind == "notice":
+        yield D.statement(
+            D.declaration(*_contents(join([say("Failed items"), listed(evaluation.failed_items)], ": ", "："))),
+            D.conformity("fail"),
+        )
+    elif paper.certificate and paper.certificate.valid_until:
+        yield D.statement(
+            D.declaration(*_contents(say("Valid until"))),
+            D.date(str(paper.certificate.valid_until)),
+            D.conformity("pass"),
+        )
+
+
+def _administrative(paper: Paper) -> Any:
+    snapshot, certificate, conditions = paper.snapshot, paper.certificate, paper.snapshot.conditions
+    assert certificate
+    instrument = snapshot.instrument
+    roles = {"operator": OPERATOR_TITLES[paper.kind], "checker": say("Checked by"), "approver": say("Approved by")}
+    replaced = (
+        [
+            D.reportAmendedSubstituted(
+                D.typeOfChange("substituted"), D.replacedUniqueIdentifier(snapshot.replaces.number)
+            )
+        ]
+        if snapshot.replaces
+        else []
+    )
+    return D.administrativeData(
+        D.dccSoftware(D.software(_name("Hengjian"), D.release(version("hengjian")))),
+        D.coreData(
+            D.countryCodeISO3166_1("CN"),
+            D.usedLangCodeISO639_1("zh"),
+            D.usedLangCodeISO639_1("en"),
+            D.mandatoryLangCodeISO639_1(snapshot.language[:2]),
+            D.uniqueIdentifier(certificate.number),
+            *_optional("receiptDate", conditions.get("received_on", "")),
+            D.beginPerformanceDate(conditions["tested_on"]),
+            D.endPerformanceDate(conditions["tested_on"]),
+            D.performanceLocation("other"),  # the place is among the conditions
+            D.issueDate(str(certificate.issued_on)),
+            *replaced,
+        ),
+        D.items(
+            D.item(
+                _name(instrument["name"]),
+                *([D.manufacturer(_name(instrument["manufacturer"]))] if instrument["manufacturer"] else []),
+                *_optional("model", instrument["model"]),
+                D.identifications(_identification("manufacturer", instrument["serial_number"], say("Serial number"))),
+            )
+        ),
+        D.calibrationLaboratory(D.contact(*_contact(snapshot.lab))),
+        D.respPersons(
+            *(
+                D.respPerson(
+                    D.person(_name(s.name)), D.role(roles[s.role].en), D.mainSigner(str(s.role == "approver").lower())
+                )
+                for s in paper.signatures
+            )
+        ),
+        D.customer(*_contact(snapshot.customer)),
+        D.statements(*_statements(paper)),
+    )
+
+
+def _conditions(paper: Paper) -> Iterator[Any]:
+    conditions = paper.snapshot.conditions
+    for key, label, kind in (
+        ("temperature", say("Temperature"), "basic_temperature"),
+        ("humidity", say("Humidity"), "basic_humidityRelative"),
+    ):
+        measured = read_quantity(conditions[key])
+        yield D.influenceCondition(
+            _name(label), D.data(D.quantity(_real(f"{measured.number:f}", measured.unit))), refType=kind
+        )
+    yield D.influenceCondition(_name(say("Place of test")), D.data(D.text(*_contents(conditions["place"]))))
+
+
+def build(paper: Paper) -> bytes:
+    snapshot, evaluation = paper.snapshot, paper.snapshot.evaluation
+    equipment = [
+        D.measuringEquipment(
+            _name(standard.name),
+            D.description(
+                *_contents(join([standard.accuracy, join([say("Valid until"), standard.valid_until])], "; ", "；"))
+            ),
+            *_optional("model", standard.model),
+            D.identifications(
+                _identification("calibrationLaboratory", standard.serial_number, say("Identification number")),
+                _identification("other", standard.certificate, say("Certificate number")),
+            ),
+        )
+        for standard in snapshot.standards
+    ]
+    results = [_result(point, evaluation.load_unit) for point in evaluation.points]
+    if paper.kind in ("verification", "notice"):
+        results.append(_test_summary(snapshot.certificate_tables[0]))
+    measurement = D.measurementResult(
+        _name(snapshot.title),
+        D.usedMethods(D.usedMethod(_name(snapshot.title), D.norm(_clean(snapshot.designation)))),
+        D.measuringEquipments(*equipment),
+        D.influenceConditions(*_conditions(paper)),
+        D.results(*results),
+    )
+    root = D.digitalCalibrationCertificate(
+        _administrative(paper), D.measurementResults(measurement), schemaVersion="3.3.0"
+    )
+    return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))

@@ -1,0 +1,249 @@
+"""A snapshot as the HTML of its documents."""
+
+import base64
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import lxml.html
+import segno
+from django.core.files.storage import default_storage
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import translation
+from django.utils.html import format_html
+
+from budgets.drafts.assembly import STANDARD_HEADS
+from budgets.gum.monte_carlo import Simulation
+from budgets.procedures.frame import OPERATOR_TITLES
+from budgets.procedures.tables import Table, head, out, pairs
+from budgets.table_html import table_html
+from certificates.documents import report
+from certificates.documents.fonts import ensure_printable
+from certificates.models import Certificate, Lab, Signature
+from certificates.snapshot import Correction, Snapshot
+from instruments.text import Text, in_both, join, listed, say
+
+DOCUMENTS = ("certificate", "record", "report")
+
+_VERIFICATION_WORDS = {
+    "basis": say("Regulation"),
+    "date": say("Date of verification"),
+    "results": say("Verification results"),
+    "end": say("End of the verification results"),
+}
+_WORDS = {
+    "status-check": {
+        "basis": say("Specification of the check"),
+        "date": say("Date of the check"),
+        "results": say("Results of the status check"),
+        "end": say("End of the results of the status check"),
+    },
+    "calibration": {
+        "basis": say("Specification"),
+        "date": say("Date of calibration"),
+        "results": say("Calibration results"),
+        "end": say("End of the calibration results"),
+    },
+    "verification": _VERIFICATION_WORDS,
+    "notice": _VERIFICATION_WORDS,
+}
+
+
+def image_uri(name: str) -> str:
+    if not name:
+        return ""
+    with default_storage.open(name) as file:
+        return "data:image/png;base64," + base64.b64encode(file.read()).decode()
+
+
+def qr_uri(certificate: Certificate) -> str:
+    address = Lab.current().link(reverse("verify", args=[certificate.token]))
+    return str(segno.make(address, error="m").svg_data_uri(border=0, omitsize=True))
+
+
+def standards_table(snapshot: Snapshot) -> Table:
+    title = (
+        say("Standards used for the check")
+        if snapshot.procedure == "belt-weigher"
+        else say("Measurement standards used")
+    )
+    rows = [
+        [
+            out(f"{s.name} {s.serial_number}"),
+            out(s.model),
+            out(s.accuracy),
+            out(s.certificate),
+            out(str(s.valid_until or "")),
+        ]
+        for s in snapshot.standards
+    ]
+    return Table(title, [[head(text) for text in STANDARD_HEADS]], rows)
+
+
+def corrections_table(corrections: Sequence[Correction], title: Text) -> Table:
+    heads = (say("Value"), say("Before"), say("After"), say("By"), say("Time"), say("Reason"))
+    rows = [
+        [out(text) for text in (c.label, c.old, c.new, c.by or say("(follows from other data)"), c.at, c.reason)]
+        for c in corrections
+    ]
+    return Table(title, [[head(text) for text in heads]], rows)
+
+
+@dataclass
+class Paper:
+    """Until it is `issued`, it is watermarked as a draft."""
+
+    snapshot: Snapshot
+    signatures: Sequence[Signature] = ()
+    certificate: Certificate | None = None
+    issued: bool = False
+    simulations: Mapping[str, Simulation] = field(default_factory=dict)
+
+    @property
+    def kind(self) -> str:
+        return self.snapshot.evaluation.document
+
+    @property
+    def title(self) -> Text:
+        return in_both(Certificate.Kind(self.kind).label)
+
+    @property
+    def words(self) -> dict[str, Text]:
+        return _WORDS[self.kind]
+
+    @property
+    def watermark(self) -> Text:
+        return join([say("DEMO") if self.snapshot.is_demo else "", "" if self.issued else say("DRAFT")])
+
+    @cached_property
+    def signed(self) -> dict[str, str]:
+        """By role: the signer's image where they have one, and always their name."""
+        marks: dict[str, str] = {}
+        for signature in self.signatures:
+            image = (
+                format_html('<img class="signature" alt="" src="{}">', image_uri(signature.image))
+                if signature.image
+                else ""
+            )
+            marks[signature.role] = format_html("{}<span>{}</span>", image, signature.name)
+        return marks
+
+    @property
+    def signers(self) -> list[tuple[Text, str]]:
+        titles = {"approver": say("Approved by"), "checker": say("Checked by"), "operator": OPERATOR_TITLES[self.kind]}
+        return [(title, self.signed.get(role, "")) for role, title in titles.items()]
+
+    @property
+    def images(self) -> dict[str, str]:
+        """The lab's seal goes only on what is issued."""
+        return {
+            name: image_uri(self.snapshot.lab[name])
+            for name in ("logo", "mark", *(["seal_image"] if self.issued else []))
+        }
+
+    @property
+    def qr(self) -> str:
+        return qr_uri(self.certificate) if self.certificate and self.issued else ""
+
+    @property
+    def cover_rows(self) -> list[tuple[Text, object]]:
+        snapshot = self.snapshot
+        rows: list[tuple[Text, object]] = [
+            (say("Client"), snapshot.customer["name"]),
+            (say("Address"), snapshot.customer["address"]),
+            (say("Name of the instrument"), snapshot.instrument["name"]),
+            (say("Model and type"), snapshot.instrument["model"]),
+            (say("Serial number"), snapshot.instrument["serial_number"]),
+            (say("Manufacturer"), snapshot.instrument["manufacturer"]),
+            (self.words["basis"], snapshot.designation),
+        ]
+        if self.kind == "verification":
+            rows.append(
+                (say("Conclusion"), say("Qualified, class %(name)s", name=snapshot.record["instrument"]["class"]))
+            )
+        elif self.kind == "notice":
+            rows.append((say("Conclusion"), say("Not qualified")))
+        return rows
+
+    @property
+    def dates(self) -> list[tuple[Text, dt.date | None]]:
+        conditions, certificate = self.snapshot.conditions, self.certificate
+        tested_on, received_on = (
+            dt.date.fromisoformat(conditions[key]) if key in conditions else None
+            for key in ("tested_on", "received_on")
+        )
+        dates = [
+            (say("Date of receipt"), received_on or tested_on),
+            (self.words["date"], tested_on),
+            (say("Date of issue"), certificate.issued_on if certificate else None),
+        ]
+        return dates + [(say("Valid until"), certificate.valid_until if certificate else None)] * (
+            self.kind == "verification"
+        )
+
+    @property
+    def standards(self) -> Table:
+        return standards_table(self.snapshot)
+
+    @property
+    def corrections(self) -> Table:
+        return corrections_table(self.snapshot.all_corrections, say("Corrections after submission"))
+
+    @property
+    def changes(self) -> Table:
+        """For the customer: what a replacement changed, from the first value to the last."""
+        first = {correction.label: correction.old for correction in reversed(self.snapshot.all_corrections)}
+        last = {correction.label: correction.new for correction in self.snapshot.all_corrections}
+        rows = [[out(label), out(first[label]), out(new)] for label, new in last.items() if first[label] != new]
+        return Table(head=[[head(say("Value")), head(say("Before")), head(say("After"))]], body=rows)
+
+    @property
+    def justifications(self) -> Table:
+        rows = [
+            [out(join([label, finding.message], ": ", "：")), out(text)]
+            for finding, label, text in self.snapshot.findings
+        ]
+        return Table(say("Findings"), [[head(say("Warning")), head(say("Justification"))]], rows)
+
+    @property
+    def parameters(self) -> Table:
+        return Table(
+            say("Parameters of the instrument"),
+            body=pairs([(label, out(value)) for label, value in self.snapshot.parameters], across=2),
+        )
+
+    @property
+    def failed_items(self) -> Text:
+        return listed(self.snapshot.evaluation.failed_items)
+
+    @property
+    def record_title(self) -> Text:
+        purpose = {"calibration": say("Calibration"), "status-check": ""}.get(self.kind, say("Verification"))
+        return join([self.snapshot.title, purpose, say("Original record")], " · ", "")
+
+    def record_tables(self) -> list[str]:
+        facts = {**self.snapshot.instrument, **self.signed, "operator_title": OPERATOR_TITLES[self.kind]}
+        header, *others = self.snapshot.record_tables
+        return [table_html(table, facts) for table in (header, self.standards, *others)]
+
+    def html(self, document: str) -> str:
+        with translation.override(self.snapshot.language):
+            context: dict[str, Any] = {"paper": self, "snapshot": self.snapshot, "evaluation": self.snapshot.evaluation}
+            if document == "report":
+                context["sections"] = [
+                    report.section(point, self.simulations.get(point.place))
+                    for point in self.snapshot.evaluation.points
+                ]
+            return render_to_string(f"documents/{document}.html", context)
+
+
+def ensure_html_printable(html: str) -> None:
+    ensure_printable(" ".join(lxml.html.fromstring(html).itertext()))
+
+
+def ensure_snapshot_printable(snapshot: Snapshot) -> None:
+    for document in DOCUMENTS:
+        ensure_html_printable(Paper(snapshot).html(document))

@@ -1,0 +1,149 @@
+"""The working of one budget, with its formulas and the numbers put in, for the uncertainty report."""
+
+from dataclasses import dataclass
+
+from budgets import charts
+from budgets.gum import typeset
+from budgets.gum.expression import parse_model
+from budgets.gum.monte_carlo import Simulation
+from budgets.gum.propagation import Term
+from budgets.gum.typeset import number, short, symbol, with_unit
+from budgets.procedures import budget_tables
+from budgets.procedures.custom.evaluate import DOF_IS_BOUND
+from budgets.procedures.evaluation import Point
+from budgets.procedures.frame import k_text, point_notes
+from budgets.procedures.tables import Table
+from budgets.procedures.weighing.evaluate import capability_text
+from instruments.figures import brief
+from instruments.text import Text, formula, join, listed, say
+
+
+@dataclass(frozen=True)
+class Step:
+    heading: Text
+    lines: list[Text]
+
+
+@dataclass(frozen=True)
+class Section:
+    point: Point
+    model: Text
+    inputs: list[Text]
+    sensitivities: list[Text]
+    components: list[Step]
+    table: Table
+    combined: list[Text]
+    expanded: list[Text]
+    statement: list[Text]
+    simulation: Table | None
+    histogram: str
+
+
+def _sensitivity(point: Point, term: Term, output: str) -> Text:
+    steps = [f"c({symbol(term.symbol)})", f"\\frac{{∂{output}}}{{∂{symbol(term.symbol)}}}", term.derivative]
+    return formula(
+        " = ".join(
+            [*filter(None, steps), with_unit(short(term.sensitivity), budget_tables.sensitivity_unit(point, term))]
+        )
+    )
+
+
+def _components(point: Point, term: Term) -> list[Step]:
+    steps = []
+    for index, component in enumerate(term.components):
+        name = budget_tables.component_symbol(term, index)
+        how = say(
+            "type %(kind)s, %(distribution)s distribution",
+            kind=component.evaluation,
+            distribution=budget_tables.DISTRIBUTIONS[component.distribution],
+        )
+        lines = [
+            formula(" = ".join(filter(None, [name, component.working, with_unit(number(component.u), term.unit)])))
+        ]
+        if not component.used:
+            lines.append(say("Only the larger of the pair counts, so this one is not used."))
+        steps.append(Step(join([budget_tables.component_name(component), how], ": ", "："), lines))
+    used = [component for component in term.components if component.used]
+    if len(term.components) > 1:
+        squares = " + ".join(_squared(component.u) for component in used)
+        working = f"\\sqrt{{{squares}}} = " if len(used) > 1 else ""
+        total = formula(f"u({symbol(term.symbol)}) = {working}{with_unit(number(term.u), term.unit)}")
+        steps.append(Step(say("Together, for %(symbol)s", symbol=formula(symbol(term.symbol))), [total]))
+    return steps
+
+
+def _squared(value: float) -> str:
+    text = number(value)
+    return f"({text})^2" if "×" in text else f"{text}^2"
+
+
+def _combined(point: Point) -> list[Text]:
+    budget = point.budget
+    squares = [_squared(abs(term.sensitivity) * term.u) for term in budget.terms if term.sensitivity * term.u]
+    result = with_unit(number(budget.u_c), point.unit)
+    if budget.correlations:
+        law = "\\sqrt{Σc_i^2u^2(x_i) + 2Σc_ic_ju(x_i)u(x_j)r(x_i, x_j)}"
+        return [
+            formula(f"u_\\text{{c}} = {law} = {result}"),
+            *(formula(f"r({symbol(a)}, {symbol(b)}) = {short(r)}") for a, b, r in budget.correlations),
+        ]
+    # A root sign cannot wrap, so a long sum is shown without one.
+    numbers = f"\\sqrt{{{' + '.join(squares)}}}" if len(squares) <= 5 else f"({' + '.join(squares)})^{{1/2}}"
+    steps = ["u_\\text{c}", "\\sqrt{Σc_i^2u^2(x_i)}", numbers if squares else "", result]
+    return [say("The inputs are independent."), formula(" = ".join(filter(None, steps)))]
+
+
+def _expanded(point: Point) -> list[Text]:
+    budget, lines = point.budget, []
+    if budget.coverage:
+        dof = budget_tables.dof_text(budget.dof)
+        lines.append(
+            DOF_IS_BOUND
+            if budget.dof_is_bound
+            else formula(f"ν_\\text{{eff}} = \\frac{{u_\\text{{c}}^4}}{{Σ(c_iu(x_i))^4/ν_i}} = {dof}")
+        )
+        lines.append(formula(f"k = t_{{{brief(budget.coverage * 100)}}}({dof}) = {k_text(point)}"))
+    return [
+        *lines,
+        formula(
+            f"U = ku_\\text{{c}} = {k_text(point)} × {number(budget.u_c, 4)} = {with_unit(number(budget.U, 4), point.unit)}"
+        ),
+    ]
+
+
+def _statement(point: Point) -> list[Text]:
+    results = [point.mean] if point.mean else point.results
+    values = listed(join([result.label, f"{result.reported} {point.unit}".strip()]) for result in results)
+    expanded = f"{point.U_reported} {point.unit}".strip()
+    lines = [
+        say("%(values)s; $U$ = %(U)s ($k$ = %(k)s).", values=values, U=expanded, k=k_text(point)),
+        *point_notes([point]),
+    ]
+    return [
+        *lines,
+        capability_text(point)
+        if point.mpe is not None
+        else say("No limit applies, so there is no check of $U$ ≤ MPEV/3."),
+    ]
+
+
+def section(point: Point, simulation: Simulation | None) -> Section:
+    budget = point.budget
+    output = symbol(parse_model(budget.model).output)
+    table = budget_tables.budget_table(point)
+    return Section(
+        point=point,
+        model=formula(typeset.model(budget.model)),
+        inputs=[
+            join([formula(f"{symbol(t.symbol)} = {with_unit(short(t.value, 10), t.unit)}"), t.name], ": ", "：")
+            for t in budget.terms
+        ],
+        sensitivities=[_sensitivity(point, term, output) for term in budget.terms if term.components],
+        components=[step for term in budget.terms for step in _components(point, term)],
+        table=Table(head=table.head, body=table.body),
+        combined=_combined(point),
+        expanded=_expanded(point),
+        statement=_statement(point),
+        simulation=budget_tables.simulation_table(point, simulation) if simulation else None,
+        histogram=charts.histogram(point, simulation) if simulation else "",
+    )

@@ -1,0 +1,149 @@
+"""Building a session's snapshot from its draft and the registers."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from django.utils import timezone
+
+from budgets.drafts.assembly import STANDARDS, Draft, assemble
+from budgets.models import Session
+from budgets.procedures import PROCEDURES
+from budgets.procedures.tables import NO, YES, Table, head, out
+from certificates.models import Lab, Submission
+from certificates.snapshot import FORMAT, Correction, Replacement, Snapshot, StandardFacts
+from instruments.text import Text, in_both, join, lift, say
+
+_LAB = ("name", "english_name", "address", "phone", "email", "authorizations", "logo", "seal_image", "mark")
+_CUSTOMER = ("name", "address")
+_INSTRUMENT = ("name", "model", "serial_number", "manufacturer")
+_PAPER_ORDER = ("header", "readings", "setup", "options")
+
+Values = dict[str, tuple[Text, Text | str]]
+
+
+def last_submission(session: Session) -> Submission | None:
+    return session.submissions.filter(purpose=Submission.Purpose.CERTIFICATE).first()
+
+
+def _facts(instance: object, names: tuple[str, ...]) -> dict[str, str]:
+    return {name: str(getattr(instance, name)) for name in names}
+
+
+def _standards(draft: Draft) -> Iterator[StandardFacts]:
+    for standard in draft.context.standards:
+        found = standard.certificate_on(draft.context.tested_on) if draft.context.tested_on else None
+        number, issuer, valid_until = (found.number, found.issuer, found.valid_until) if found else ("", "", None)
+        yield StandardFacts(
+            standard.pk,
+            standard.name,
+            standard.serial_number,
+            standard.model or standard.pieces,
+            standard.accuracy,
+            number,
+            issuer,
+            valid_until,
+        )
+
+
+def _lab_limits(draft: Draft) -> list[Table]:
+    """An override is printed in the record."""
+    limits, record = PROCEDURES[draft.record.procedure].limits, draft.record
+    rows = [
+        [out(limit.label), out(f"{record.lab_limits[limit.key]:f}"), out(limit.default)]
+        for limit in limits
+        if limit.key in record.lab_limits
+    ]
+    heads = [head(say("Limit")), head(say("The lab's value")), head(say("Usual value"))]
+    return [Table(say("Limits set by the lab"), [heads], rows, role="options")] if rows else []
+
+
+def _on_paper(tables: list[Table]) -> list[Table]:
+    printed = [table.on_paper() for table in tables if table.body and table.role in _PAPER_ORDER]
+    return sorted(printed, key=lambda table: _PAPER_ORDER.index(table.role))
+
+
+def _values(draft: Draft, standards: list[StandardFacts]) -> Values:
+    values: Values = {}
+    for name, cell in draft.boxes.items():
+        if cell.entry and not name.startswith(STANDARDS):
+            shown = {"check": YES if draft.entries.get(name) == "true" else NO, "choice": cell.text}.get(
+                cell.entry.kind
+            )
+            if value := shown or draft.entries.get(name) or cell.text:
+                values[name] = draft.labels[name], value
+    instrument = draft.session.instrument
+    for owner, names in ((instrument, _INSTRUMENT), (instrument.customer, _CUSTOMER)):
+        for name in names:
+            label = join([in_both(owner._meta.verbose_name), in_both(owner._meta.get_field(name).verbose_name)], " · ")  # type: ignore[union-attr]
+            values[f"{owner._meta.model_name}.{name}"] = label, getattr(owner, name)
+    for label, value in instrument.spec.described() if instrument.spec else ():
+        values[f"parameter.{label.en}"] = label, value
+    for facts in standards:
+        described = join([facts.name, facts.accuracy, facts.certificate, facts.valid_until or ""], ", ", "，")
+        values[f"{STANDARDS}.{facts.id}"] = join([say("Measurement standard"), facts.serial_number]), described
+    return values
+
+
+def _corrections(session: Session, earlier: Submission, values: Values) -> Iterator[Correction]:
+    before = earlier.snapshot.values
+    since = earlier.revision if earlier.session_id == session.pk else 1
+    revisions = list(session.revisions.filter(number__gt=since).select_related("author"))
+    for name in values | before:
+        label = (values.get(name) or before[name])[0]
+        old, new = (found[name][1] if name in found else "" for found in (before, values))
+        if lift(old).en != lift(new).en:
+            revision = next((revision for revision in revisions if name in revision.changes), None)
+            by, at = (
+                (str(revision.author), f"{timezone.localtime(revision.created_at):%Y-%m-%d %H:%M}")
+                if revision
+                else ("", "")
+            )
+            yield Correction(label, old, new, by, at)
+
+
+def preview(session: Session, draft: Draft | None = None) -> Snapshot:
+    """The snapshot as it would be now, less what is typed on the signing page."""
+    draft = draft or assemble(session)
+    lab, instrument, procedure = Lab.current(), session.instrument, PROCEDURES[session.procedure]
+    about = session.method.definition["method"] if session.method and session.method.definition else {}
+    standards = list(_standards(draft))
+    values = _values(draft, standards)
+    earlier = last_submission(session) or (session.replaces and last_submission(session.replaces))
+    return Snapshot(
+        format=FORMAT,
+        record_number=session.number,
+        language="en" if draft.context.settings.get("language") == "en" else "zh-hans",
+        procedure=procedure.key,
+        procedure_version=procedure.version,
+        title=lift(about["name"]) if about else procedure.title,
+        designation=str(join([about.get("designation", ""), session.method])) if about else draft.settings.designation,
+        overview=lift(about.get("description", "")) if about else procedure.overview,
+        record=draft.record.stored(),
+        evaluation=draft.evaluation,
+        record_tables=_on_paper([*draft.tables, *_lab_limits(draft)]),
+        certificate_tables=_on_paper(procedure.certificate(draft.record, draft.evaluation)),
+        lab=_facts(lab, _LAB),
+        customer=_facts(instrument.customer, _CUSTOMER) | {"id": str(instrument.customer_id)},
+        instrument=_facts(instrument, _INSTRUMENT),
+        parameters=instrument.spec.described() if instrument.spec else [],
+        standards=standards,
+        is_demo=lab.is_demo,
+        values=values,
+        finding_labels={finding.key: draft.label_of(finding) for finding in draft.evaluation.findings},
+        replaces=Replacement(session.replaces.certificate.number, session.replacement_reason)
+        if session.replaces
+        else None,
+        earlier_corrections=earlier.snapshot.all_corrections if earlier and earlier.session_id == session.pk else [],
+        corrections=list(_corrections(session, earlier, values)) if earlier else [],
+    )
+
+
+def completed(snapshot: Snapshot, justifications: dict[str, str], reason: str) -> Snapshot:
+    corrections = [replace(correction, reason=reason) for correction in snapshot.corrections]
+    return replace(snapshot, justifications=justifications, corrections=corrections)
+
+
+def current_snapshot(session: Session) -> tuple[Snapshot, Submission | None]:
+    """The frozen one, unless the session is a draft."""
+    submission = None if session.state in (*Session.EDITABLE, Session.State.DISCARDED) else last_submission(session)
+    return submission.snapshot if submission else preview(session), submission

@@ -1,0 +1,141 @@
+"""From an approval to stored documents, exactly once; and the end of a certificate's validity."""
+
+import datetime as dt
+import logging
+import secrets
+from typing import TYPE_CHECKING
+
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from budgets.models import AuditEvent, Session
+from budgets.procedures.files import dump_json
+from budgets.services import lock, log
+from certificates import notices, sealing
+from certificates.documents import dcc, pages, pdf
+from certificates.models import Certificate, Document, SealKey, Submission
+from certificates.snapshot import sha256
+from instruments.dates import add_months
+from instruments.findings import Refused
+from instruments.models import Instrument
+from instruments.text import say
+
+if TYPE_CHECKING:
+    from labsite.accounts.models import User
+
+logger = logging.getLogger("hengjian.issuing")
+
+MAX_ATTEMPTS = 8
+Kind, Status = Document.Kind, Certificate.Status
+_SUFFIXES = {Kind.CERTIFICATE: "pdf", Kind.RECORD: "pdf", Kind.DCC: "xml", Kind.RECORD_FILE: "json"}
+
+
+def _render(certificate: Certificate, key: SealKey) -> dict[Document.Kind, bytes]:
+    submission = certificate.submission
+    if not submission.is_intact or submission.signatures.count() != 3:
+        raise Refused(say("The snapshot is not the one that was signed."))
+    paper = pages.Paper(submission.snapshot, list(submission.signatures.all()), certificate, issued=True)
+    xml, record_file = dcc.build(paper), dump_json(submission.snapshot.record)
+    attachments = [pdf.Attached("dcc.xml", xml, "Alternative"), pdf.Attached("record.json", record_file, "Source")]
+    return {
+        Kind.CERTIFICATE: sealing.seal(pdf.render(paper.html("certificate"), attachments), key),
+        Kind.RECORD: sealing.seal(pdf.render(paper.html("record")), key),
+        Kind.DCC: xml,
+        Kind.RECORD_FILE: record_file,
+    }
+
+
+@transaction.atomic
+def _publish(certificate: Certificate, documents: list[Document]) -> bool:
+    session = lock(certificate.session_id)
+    if not Certificate.objects.filter(pk=certificate.pk, status=Status.PENDING).update(status=Status.VALID, failure=""):
+        return False
+    Document.objects.bulk_create(documents)
+    session.state = Session.State.ISSUED
+    session.save(update_fields=["state"])
+    log(AuditEvent.Action.ISSUED, None, session, f"{certificate.number} SHA-256 {documents[0].digest}")
+    if certificate.replaces:
+        end(certificate.replaces, Status.SUPERSEDED, certificate.submission.snapshot.replaces.reason, None)  # type: ignore[union-attr]
+    _update_due_date(certificate.instrument_id)
+    notices.issued(certificate)
+    return True
+
+
+def issue(certificate_id: int) -> None:
+    """Safe to run twice, or twice at once: files get fresh names, and only the first to lock the row publishes its own."""
+    pending = Certificate.objects.filter(pk=certificate_id, status=Status.PENDING, attempts__lt=MAX_ATTEMPTS)
+    if not pending.update(tried_at=timezone.now()):
+        return
+    certificate = (
+        Certificate.objects.select_related("submission")
+        .prefetch_related("submission__signatures")
+        .get(pk=certificate_id)
+    )
+    documents: list[Document] = []
+    try:
+        key, stem = (
+            sealing.key_in_use(),
+            f"certificates/{certificate.issued_on.year}/{certificate.pk}-{secrets.token_hex(6)}",
+        )
+        for kind, content in _render(certificate, key).items():
+            name = default_storage.save(f"{stem}-{kind}.{_SUFFIXES[kind]}", ContentFile(content))
+            seal = key if name.endswith(".pdf") else None
+            documents.append(Document(certificate=certificate, kind=kind, file=name, digest=sha256(content), seal=seal))
+        published = _publish(certificate, documents)
+    except Exception as fault:
+        # Stored files stay: if only the commit's answer was lost, they are the issued ones.
+        logger.exception("Certificate %s could not be issued", certificate.number)
+        failure = str(fault) if isinstance(fault, Refused) else f"{type(fault).__name__}: {fault}"
+        with transaction.atomic():
+            if pending.update(failure=failure, attempts=F("attempts") + 1):
+                log(AuditEvent.Action.RENDERING_FAILED, None, certificate.session, failure)
+        return
+    if published:
+        logger.info("Issued %s", certificate.number)
+    else:
+        for document in documents:
+            default_storage.delete(document.file.name)
+
+
+def owed() -> list[int]:
+    """What a crash, a dead broker or a passing fault has left. Each failure doubles the wait."""
+    now, pending = (
+        timezone.now(),
+        Certificate.objects.filter(status=Status.PENDING, attempts__lt=MAX_ATTEMPTS).order_by("pk"),
+    )
+    return [
+        c.pk for c in pending if now - c.tried_at >= dt.timedelta(seconds=settings.SWEEP_SECONDS / 2 * 2**c.attempts)
+    ]
+
+
+def end(certificate: Certificate, status: Certificate.Status, reason: str, actor: "User | None") -> None:
+    """In the caller's transaction."""
+    session = lock(certificate.session_id)
+    if not Certificate.objects.filter(pk=certificate.pk, status=Status.VALID).update(
+        status=status, end_reason=reason, ended_on=timezone.localdate()
+    ):
+        return
+    certificate.refresh_from_db()
+    session.reference_values.update(void=True)
+    session.submissions.filter(stage__in=Submission.OPEN).update(stage=Submission.Stage.RETURNED)
+    log(AuditEvent.Action(status), actor, session, reason)
+    _update_due_date(certificate.instrument_id)
+    notices.ended(certificate)
+
+
+def _update_due_date(instrument_id: int) -> None:
+    instrument = Instrument.objects.get(pk=instrument_id)
+    latest = instrument.certificates.filter(status=Status.VALID).order_by("-tested_on", "-pk").first()
+    instrument.tested_on = instrument.stated_due_on = None
+    if latest and latest.kind != Certificate.Kind.NOTICE:
+        agreed = latest.submission.snapshot.conditions.get("interval_months")
+        instrument.tested_on = latest.tested_on
+        instrument.stated_due_on = latest.valid_until or (add_months(latest.tested_on, agreed) if agreed else None)
+    instrument.work_out_due_date()
+    Instrument.objects.filter(pk=instrument_id).update(
+        tested_on=instrument.tested_on, stated_due_on=instrument.stated_due_on, due_on=instrument.due_on
+    )

@@ -1,0 +1,162 @@
+"""Who is told what, once; and the mails that carry it."""
+
+import datetime as dt
+import logging
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from celery import current_app
+from django.conf import settings
+from django.contrib.auth import get_user_model
+from django.contrib.auth.tokens import default_token_generator
+from django.core.mail import send_mail
+from django.db.models import F, QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import urlsafe_base64_encode
+
+from certificates.models import Certificate, Lab, Notice, Signature, Submission
+from instruments.access import SUPERVISORS, Roles
+from instruments.background import enqueue
+from instruments.lists import standards_with_validity
+from instruments.markup import to_plain
+from instruments.models import Customer, Instrument
+from instruments.text import Text, say
+
+if TYPE_CHECKING:
+    from labsite.accounts.models import User
+
+logger = logging.getLogger("hengjian.mail")
+
+MAX_MAIL_ATTEMPTS = 10
+REMINDER_DAYS = (7, 30)
+
+
+def people(roles: Roles) -> "QuerySet[User]":
+    return get_user_model().objects.filter(is_active=True, role__in=roles)
+
+
+def notify(
+    key: str, recipients: Iterable["User | str"], text: Text, path: str = "", password_link: bool = False
+) -> None:
+    """A recipient is a person, or the address of a customer who has no login."""
+    for recipient in recipients:
+        user, email = (None, recipient) if isinstance(recipient, str) else (recipient, recipient.email)
+        values = {
+            "recipient": user,
+            "email": email,
+            "english": text.en,
+            "chinese": text.zh,
+            "path": path,
+            "password_link": password_link,
+        }
+        values["mail_due_at"] = timezone.now() if email and settings.MAIL_ENABLED else None
+        notice, created = Notice.objects.get_or_create(key=f"{key}:{user.pk if user else email}", defaults=values)
+        if created and notice.mail_due_at:
+            enqueue(current_app.tasks["certificates.tasks.send_notice"], notice.pk)
+
+
+def _of_customer(customer: Customer) -> list["User | str"]:
+    users = list(get_user_model().objects.filter(is_active=True, customer=customer))
+    own_address = customer.email and customer.email.lower() not in {user.email.lower() for user in users}
+    return [*users, *([customer.email] if own_address else [])]
+
+
+def review_requested(submission: Submission, barred: set[int]) -> None:
+    session = submission.session
+    text = say(
+        "%(number)s (%(instrument)s) waits for your review.", number=session.number, instrument=session.instrument
+    )
+    notify(
+        f"review:{submission.pk}:{submission.stage}",
+        people(SUPERVISORS).exclude(pk__in=barred),
+        text,
+        submission.get_absolute_url(),
+    )
+
+
+def returned(submission: Submission, comment: str) -> None:
+    operator = submission.signatures.get(role=Signature.Role.OPERATOR).person
+    text = say("%(number)s was returned: %(comment)s", number=submission.session.number, comment=comment)
+    notify(f"returned:{submission.pk}", [operator], text, submission.session.get_absolute_url())
+
+
+def issued(certificate: Certificate) -> None:
+    text = say(
+        "Certificate %(number)s for %(instrument)s has been issued.",
+        number=certificate.number,
+        instrument=certificate.instrument,
+    )
+    notify(f"issued:{certificate.pk}", _of_customer(certificate.customer), text, certificate.get_absolute_url())
+
+
+def ended(certificate: Certificate) -> None:
+    values = {"number": certificate.number, "reason": certificate.end_reason}
+    if certificate.status == Certificate.Status.SUPERSEDED:
+        text = say(
+            "Certificate %(number)s is superseded by %(new)s. Reason: %(reason)s",
+            new=certificate.replacement.number,
+            **values,
+        )
+    else:
+        text = say(
+            "Certificate %(number)s has been withdrawn, and must no longer be used. Reason: %(reason)s", **values
+        )
+    notify(f"ended:{certificate.pk}", _of_customer(certificate.customer), text, certificate.get_absolute_url())
+
+
+def remind() -> None:
+    """A reminder that fell on a day when the server was off goes out on the next."""
+    today = timezone.localdate()
+    window = (today, today + dt.timedelta(days=max(REMINDER_DAYS)))
+
+    def key(kind: str, pk: int, due: dt.date) -> str:
+        return f"{kind}:{pk}:{due}:{next(days for days in REMINDER_DAYS if (due - today).days <= days)}"
+
+    for instrument in Instrument.objects.filter(
+        retired=False, customer__retired=False, due_on__range=window
+    ).select_related("customer"):
+        text = say("%(instrument)s is due on %(date)s.", instrument=instrument, date=instrument.due_on)
+        notify(
+            key("due", instrument.pk, instrument.due_on),
+            _of_customer(instrument.customer),
+            text,
+            instrument.get_absolute_url(),
+        )
+    for standard in standards_with_validity().filter(retired=False, last_valid_day__range=window):
+        last_day = standard.valid_until or today
+        text = say("The certificate of the standard %(standard)s ends on %(date)s.", standard=standard, date=last_day)
+        notify(key("expiry", standard.pk, last_day), people(SUPERVISORS), text, standard.get_absolute_url())
+
+
+def password_path(user: "User") -> str:
+    return reverse(
+        "password_set", args=[urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
+    )
+
+
+def mail(notice_id: int) -> None:
+    """Moving the due time claims the notice, so that a task delivered twice sends one mail."""
+    now = timezone.now()
+    notice = Notice.objects.filter(pk=notice_id, mail_due_at__lte=now).select_related("recipient").first()
+    if notice is None:
+        return
+    retry_at = (
+        now + dt.timedelta(minutes=2 ** (notice.attempts + 1)) if notice.attempts + 1 < MAX_MAIL_ATTEMPTS else None
+    )
+    if not Notice.objects.filter(pk=notice_id, mail_due_at=notice.mail_due_at).update(
+        mail_due_at=retry_at, attempts=F("attempts") + 1
+    ):
+        return
+    lab, chinese, english = Lab.current(), to_plain(notice.chinese), to_plain(notice.english)
+    path = password_path(notice.recipient) if notice.password_link and notice.recipient else notice.path
+    body = [chinese, english, *([lab.link(path)] if notice.recipient and path else []), lab.name]
+    subject = " ".join(
+        f"[{lab.name}] {english if notice.recipient and notice.recipient.language == 'en' else chinese}".split()
+    )[:150]
+    try:
+        send_mail(subject, "\n\n".join(body), None, [notice.email])
+    except (OSError, ValueError) as fault:
+        logger.warning("Notice %s was not mailed (attempt %s): %s", notice_id, notice.attempts + 1, fault)
+    else:
+        Notice.objects.filter(pk=notice_id).update(mail_due_at=None, mailed_at=timezone.now())

@@ -1,0 +1,36 @@
+"""Certificate numbers: from the lab's pattern, never skipped and never repeated."""
+
+import datetime as dt
+import re
+
+from django.core.exceptions import ValidationError
+
+from instruments.text import say
+
+DEFAULT_PATTERN = "{kind}{year}-{seq:04}"
+KIND_CODES = {"status-check": "HC", "calibration": "JZ", "verification": "JD", "notice": "TZ"}
+
+_SEQUENCE = re.compile(r"\{seq(?::0?([1-9]))?\}")
+
+
+def series_of(pattern: str, kind: str, day: dt.date) -> str:
+    """The pattern with all but the running number filled in. Each series counts from 1."""
+    for name, value in {"year": f"{day.year}", "month": f"{day.month:02}", "kind": KIND_CODES[kind]}.items():
+        pattern = pattern.replace(f"{{{name}}}", value)
+    return pattern
+
+
+def series_key(series: str) -> str:
+    return _SEQUENCE.sub("{seq}", series)
+
+
+def number_in(series: str, count: int) -> str:
+    return _SEQUENCE.sub(lambda match: str(count).zfill(int(match[1] or 1)), series)
+
+
+def validate_pattern(pattern: str) -> None:
+    series = series_of(pattern, "calibration", dt.date(2000, 1, 1))
+    if len(_SEQUENCE.findall(series)) != 1 or re.search("[{}]", number_in(series, 1)):
+        raise ValidationError(
+            str(say("The pattern needs {seq} or {seq:04} once. It may also have {year}, {month} and {kind}."))
+        )

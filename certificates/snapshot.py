@@ -1,0 +1,104 @@
+"""What a signature binds to: everything that the documents print, as it was when submitted."""
+
+import datetime as dt
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.tables import Table
+from instruments.text import Text
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class StandardFacts:
+    id: int
+    name: str
+    serial_number: str
+    model: str
+    accuracy: Text
+    certificate: str
+    issuer: str
+    valid_until: dt.date | None
+
+
+@dataclass(frozen=True)
+class Correction:
+    """ISO/IEC 17025, 7.5.2. `by` is blank where a register changed, and its own history has the person."""
+
+    label: Text
+    old: Text | str
+    new: Text | str
+    by: str
+    at: str
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Replacement:
+    number: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Stored snapshots must open for ever: add fields with defaults, and never rename one."""
+
+    format: int
+    record_number: str
+    language: str
+    procedure: str
+    procedure_version: int
+    title: Text
+    designation: str
+    overview: Text
+    record: dict[str, Any]
+    evaluation: Evaluation
+    record_tables: list[Table]
+    certificate_tables: list[Table]
+    lab: dict[str, str]
+    customer: dict[str, str]
+    instrument: dict[str, str]
+    parameters: list[tuple[Text, Text | str]]
+    standards: list[StandardFacts]
+    is_demo: bool
+    values: dict[str, tuple[Text, Text | str]]  # label and value by name, to compare submissions
+    finding_labels: dict[str, Text]
+    replaces: Replacement | None = None
+    earlier_corrections: list[Correction] = field(default_factory=list)
+    corrections: list[Correction] = field(default_factory=list)
+    justifications: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def conditions(self) -> dict[str, Any]:
+        return dict(self.record.get("conditions", {}))
+
+    @property
+    def all_corrections(self) -> list[Correction]:
+        return self.earlier_corrections + self.corrections
+
+    @property
+    def findings(self) -> list[tuple[Any, Text | str, str]]:
+        """Each with the label of its place, and its justification."""
+        return [
+            (f, self.finding_labels.get(f.key, ""), self.justifications.get(f.key, ""))
+            for f in self.evaluation.findings
+        ]
+
+    def freeze(self) -> str:
+        return _SNAPSHOT.dump_json(self).decode()
+
+    @classmethod
+    def thaw(cls, content: str) -> "Snapshot":
+        return _SNAPSHOT.validate_json(content)
+
+
+_SNAPSHOT = TypeAdapter(Snapshot)
+
+
+def sha256(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()

@@ -1,0 +1,33 @@
+from celery import shared_task
+from django.utils import timezone
+
+from certificates import issuing, notices
+from certificates.models import Notice
+from instruments.background import enqueue
+from instruments.jobs import clear_old_imports, resume_stalled_jobs
+
+
+@shared_task
+def issue_certificate(certificate_id: int) -> None:
+    issuing.issue(certificate_id)
+
+
+@shared_task(lane="mail")
+def send_notice(notice_id: int) -> None:
+    notices.mail(notice_id)
+
+
+@shared_task
+def sweep() -> None:
+    """Starts again whatever is owed. The database is the queue of record; the broker only makes it prompt."""
+    for certificate_id in issuing.owed():
+        enqueue(issue_certificate, certificate_id)
+    for notice_id in Notice.objects.filter(mail_due_at__lte=timezone.now()).values_list("pk", flat=True):
+        enqueue(send_notice, notice_id)
+    resume_stalled_jobs()
+
+
+@shared_task
+def remind() -> None:
+    notices.remind()
+    clear_old_imports()

@@ -1,0 +1,208 @@
+"""Submitting, the queue, and the page on which a session is reviewed and signed."""
+
+from functools import partial
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views.decorators.http import require_POST
+
+from budgets.models import Session
+from budgets.signing import SignatureForm
+from certificates import freezing, workflow
+from certificates.documents.pages import Paper, corrections_table
+from certificates.models import Certificate, Submission
+from certificates.snapshot import Snapshot, sha256
+from instruments.access import OPERATORS, STAFF, SUPERVISORS, allow, person
+from instruments.fields import Stacked, WordsField, rich
+from instruments.findings import Refused
+from instruments.pages import SearchFilters, bind, form_page, list_page
+from instruments.text import join, say
+
+
+class SubmitForm(SignatureForm):
+    def __init__(self, request: HttpRequest, snapshot: Snapshot, earlier: Submission | None, **options: Any) -> None:
+        super().__init__(request, initial={"digest": sha256(snapshot.freeze())}, **options)
+        given = earlier.snapshot.justifications if earlier else {}
+        self.warnings = [(finding, label) for finding, label, _ in snapshot.findings if finding.severity == "warning"]
+        for finding, label in self.warnings:
+            heading = say("Justify: %(finding)s", finding=join([label, finding.message], ": ", "："))
+            self.fields[finding.key] = WordsField(label=rich(heading), initial=given.get(finding.key))
+        if snapshot.corrections:
+            reason = snapshot.replaces.reason if snapshot.replaces and not earlier else ""
+            self.fields["reason"] = WordsField(label=_("Why were the values corrected?"), initial=reason)
+        self.order_fields([name for name in self.fields if name != "password"])
+
+
+def _reading_context(snapshot: Snapshot, submission: Submission | None) -> dict[str, Any]:
+    paper = Paper(snapshot, list(submission.signatures.all()) if submission else [])
+    changes = corrections_table(snapshot.corrections, say("Changes since the last submission"))
+    return {"snapshot": snapshot, "evaluation": snapshot.evaluation, "paper": paper, "changes": changes}
+
+
+@allow(OPERATORS)
+def submit(request: HttpRequest, pk: int) -> HttpResponse:
+    session = get_object_or_404(Session, pk=pk)
+    if not session.is_editable:
+        return redirect("review", pk)
+    snapshot = freezing.preview(session)
+    form = bind(request, partial(SubmitForm, request, snapshot, freezing.last_submission(session)))
+
+    def sign() -> Submission:
+        data = form.cleaned_data
+        justifications = {finding.key: data[finding.key] for finding, _ in form.warnings}
+        return workflow.submit(
+            actor=person(request),
+            session_id=pk,
+            digest=data["digest"],
+            justifications=justifications,
+            reason=data.get("reason", ""),
+        )
+
+    return form_page(
+        request,
+        form,
+        title=session,
+        save=sign,
+        template="certificates/submit.html",
+        done=_("Signed and submitted for review."),
+        session=session,
+        digest=form.initial["digest"],
+        errors=[(finding, label) for finding, label, _ in snapshot.findings if finding.severity == "error"],
+        **_reading_context(snapshot, None),
+    )
+
+
+def waiting() -> QuerySet[Submission]:
+    found = Submission.objects.filter(stage__in=Submission.OPEN).defer("content").order_by("pk")
+    return found.prefetch_related("session__instrument__customer", "session__operator", "session__method")
+
+
+class QueueFilters(SearchFilters):
+    SEARCHED = (
+        "session__number",
+        "session__instrument__name",
+        "session__instrument__serial_number",
+        "session__instrument__customer__name",
+    )
+
+
+class QueueTable(tables.Table):
+    number = tables.Column(
+        gettext_lazy("Record number"), accessor="session__number", linkify=lambda record: record.get_absolute_url()
+    )
+    purpose = tables.Column(gettext_lazy("Purpose"))
+    stage = tables.Column(gettext_lazy("State"))
+    instrument = tables.Column(gettext_lazy("Instrument"), accessor="session__instrument", orderable=False)
+    customer = tables.Column(gettext_lazy("Customer"), accessor="session__instrument__customer", orderable=False)
+    operator = tables.Column(gettext_lazy("Operator"), accessor="session__operator", orderable=False)
+    submitted_at = tables.DateTimeColumn(verbose_name=gettext_lazy("Time"))
+
+
+@allow(STAFF)
+def queue(request: HttpRequest) -> HttpResponseBase:
+    filters = QueueFilters(request.GET, waiting())
+    return list_page(
+        request, title=_("Review queue"), filters=filters, table_class=QueueTable, empty=_("Nothing waits for review.")
+    )
+
+
+class StepForm(SignatureForm):
+    role = forms.CharField(widget=forms.HiddenInput)
+
+
+class ReturnForm(Stacked, forms.Form):
+    comment = WordsField(label=gettext_lazy("What must be changed"))
+
+
+def _review_context(request: HttpRequest, session: Session) -> dict[str, Any]:
+    user = person(request)
+    snapshot, frozen = freezing.current_snapshot(session)
+    context = _reading_context(snapshot, frozen) | {
+        "session": session,
+        "frozen": frozen,
+        "certificate": Certificate.objects.filter(session=session).first(),
+        "events": session.events.select_related("actor"),
+    }
+    if pending := session.submissions.filter(stage__in=Submission.OPEN).first():
+        context |= {
+            "pending": pending,
+            "obstacle": workflow.obstacle(user, pending),
+            "may_return": workflow.may_return(user, pending),
+            "step_form": StepForm(
+                request, initial={"digest": pending.digest, "role": workflow.NEXT_ROLE[pending.stage]}
+            ),
+            "return_form": ReturnForm(),
+        }
+    return context
+
+
+@allow(STAFF)
+def review(request: HttpRequest, pk: int) -> HttpResponse:
+    return render(request, "certificates/review.html", _review_context(request, get_object_or_404(Session, pk=pk)))
+
+
+def _step(
+    request: HttpRequest, submission: Submission, form: forms.Form, name: str, act: Any, done: str
+) -> HttpResponse:
+    def save() -> str:
+        try:
+            act()
+        except Refused as refusal:  # the form that could show it may be gone from the page
+            messages.error(request, str(refusal.message))
+        else:
+            messages.success(request, done)
+        return reverse("review", args=[submission.session_id])
+
+    def context() -> dict[str, Any]:
+        return _review_context(request, Session.objects.get(pk=submission.session_id)) | {name: form}
+
+    return form_page(
+        request, form, title=submission.session, save=save, template="certificates/review.html", done="", more=context
+    )
+
+
+@allow(SUPERVISORS)
+@require_POST
+def sign(request: HttpRequest, pk: int) -> HttpResponse:
+    submission, form = get_object_or_404(Submission, pk=pk), StepForm(request, data=request.POST)
+
+    def act() -> None:
+        workflow.sign(
+            actor=person(request), submission_id=pk, role=form.cleaned_data["role"], digest=form.cleaned_data["digest"]
+        )
+
+    return _step(request, submission, form, "step_form", act, _("Signed."))
+
+
+@allow(OPERATORS)
+@require_POST
+def give_back(request: HttpRequest, pk: int) -> HttpResponse:
+    submission, form = get_object_or_404(Submission, pk=pk), ReturnForm(request.POST)
+
+    def act() -> None:
+        workflow.give_back(actor=person(request), submission_id=pk, comment=form.cleaned_data["comment"])
+
+    return _step(request, submission, form, "return_form", act, _("Returned with your comment."))
+
+
+@allow(STAFF)
+def progress(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = get_object_or_404(Certificate, pk=pk)
+    return JsonResponse({"finished": certificate.status != Certificate.Status.PENDING or bool(certificate.failure)})
+
+
+@allow(STAFF)
+@require_POST
+def retry(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = get_object_or_404(Certificate, pk=pk)
+    workflow.retry(actor=person(request), certificate=certificate)
+    return redirect("review", certificate.session_id)

@@ -1,0 +1,61 @@
+"""Starts Celery tasks: on the broker in server mode, and on threads of this process in embedded mode."""
+
+import logging
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any
+
+from celery import current_app
+from django.conf import settings
+from django.db import connections, transaction
+
+logger = logging.getLogger("hengjian.tasks")
+
+
+@cache
+def _lane(module: str) -> ThreadPoolExecutor:
+    """One for each app, so that a long import never holds up a certificate."""
+    return ThreadPoolExecutor(max_workers=1, thread_name_prefix=module)
+
+
+def _run_in_thread(task: Any, args: tuple[Any, ...]) -> None:
+    try:
+        task.apply(args)
+    finally:
+        connections.close_all()
+
+
+def _start(task: Any, args: tuple[Any, ...]) -> None:
+    """With TASKS_RUN = "never", the caller does the work itself."""
+    if settings.TASKS_RUN == "inline":
+        task.apply(args, throw=True)
+    elif settings.TASKS_RUN == "thread":
+        _lane(getattr(task, "lane", task.__module__)).submit(_run_in_thread, task, args)
+    elif settings.TASKS_RUN == "broker":
+        try:
+            with current_app.connection_for_write(
+                transport_options={"max_retries": 0, "socket_connect_timeout": 2}
+            ) as link:
+                task.apply_async(args, retry=False, connection=link)
+        except Exception as fault:  # what is owed is in the database, and the sweep will find it
+            logger.warning("The broker did not take %s: %s", task.name, fault)
+
+
+def enqueue(task: Any, *args: Any) -> None:
+    """Start `task` once the current transaction has committed."""
+    transaction.on_commit(lambda: _start(task, args))
+
+
+def start_scheduler() -> None:
+    """Celery beat's work, for embedded mode."""
+    current_app.loader.import_default_modules()
+
+    def repeat(name: str, seconds: int) -> None:
+        while True:
+            _run_in_thread(current_app.tasks[name], ())
+            time.sleep(seconds)
+
+    for entry in settings.CELERY_BEAT_SCHEDULE.values():
+        threading.Thread(target=repeat, args=(entry["task"], entry["schedule"]), daemon=True).start()

@@ -1,0 +1,50 @@
+"""What the management commands share."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandError
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import translation
+
+from instruments.findings import Invalid, Refused, Unreadable
+
+
+def read_file(path: Path, limit: int) -> bytes:
+    """One byte more than the limit, so that the reader can refuse without holding it all."""
+    try:
+        with path.open("rb") as file:
+            return file.read(limit + 1)
+    except OSError as fault:
+        raise CommandError(f"{path}: {fault.strerror}") from None
+
+
+def pending_migrations() -> bool:
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+class LabCommand(BaseCommand):
+    """Speaks the terminal's language, and reports bad input without a traceback."""
+
+    requires_system_checks: Any = []
+    needs_lab = True
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        locale = next(filter(None, map(os.environ.get, ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))), "")
+        if self.needs_lab and pending_migrations():
+            raise CommandError(
+                f"There is no up-to-date lab in {settings.DATA_DIR}. Set HENGJIAN_DATA_DIR, or run `hengjian upgrade`."
+            )
+        with translation.override("zh-hans" if locale.startswith("zh") else "en"):
+            try:
+                return super().execute(*args, **options)
+            except (Invalid, Refused) as fault:
+                raise CommandError(str(fault.message)) from None
+            except Unreadable as failure:
+                raise CommandError(
+                    "\n".join(f"{f.place}: {f.message}" if f.place else str(f.message) for f in failure.findings)
+                ) from None

@@ -1,0 +1,60 @@
+"""What can be wrong: input that cannot be read, and preconditions that are not met."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from instruments.text import Text
+
+
+class Invalid(ValueError):
+    """A value that cannot be used. `place` is a dotted path below the value that was being read."""
+
+    def __init__(self, message: Text, place: str = "") -> None:
+        super().__init__(message.en)
+        self.message = message
+        self.place = place
+
+
+class Refused(Exception):
+    """A service will not do what was asked, and tells the user why."""
+
+    def __init__(self, message: Text | str) -> None:
+        super().__init__(str(message))
+        self.message = message
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """An error blocks submission; a warning needs a written justification. `place` is a dotted path in the record."""
+
+    code: str
+    message: Text
+    severity: Literal["error", "warning"]
+    place: str = ""
+    stops_evaluation: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"{self.code}@{self.place}"
+
+
+def error(code: str, place: str, message: Text) -> Finding:
+    return Finding(code, message, "error", place)
+
+
+def warning(code: str, place: str, message: Text) -> Finding:
+    return Finding(code, message, "warning", place)
+
+
+def gap(place: str, message: Text, code: str = "missing") -> Finding:
+    """An error that leaves a result without a value."""
+    return Finding(code, message, "error", place, stops_evaluation=True)
+
+
+class Unreadable(ValueError):
+    """A record, or a part of one, with values that cannot be used."""
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = list(findings)
+        super().__init__("; ".join(f"{finding.place}: {finding.message.en}" for finding in self.findings))

@@ -1,0 +1,105 @@
+from typing import Any
+
+from crispy_forms.layout import Fieldset
+from django import forms
+from django.core.files.uploadedfile import UploadedFile
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from instruments.fields import Crispy, Stacked, columns, our_fields, rich
+from instruments.findings import Unreadable
+from instruments.models import Customer, Instrument, Standard, StandardCertificate
+from instruments.parameters import as_typed, read_parameters
+from instruments.specs import SPECS
+from instruments.storage import checked_scan
+from instruments.text import join
+
+
+class CustomerForm(Crispy, forms.ModelForm[Customer]):
+    class Meta:
+        model = Customer
+        fields = ["name", "address", "contact", "phone", "email"]
+
+
+class InstrumentForm(Crispy, forms.ModelForm[Instrument]):
+    """The instance's kind decides which parameters are asked for."""
+
+    class Meta:
+        model = Instrument
+        fields = ["customer", "kind", "name", "serial_number", "model", "manufacturer", "interval_months"]
+        formfield_callback = our_fields
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        instrument = self.instance
+        self.fields["kind"].disabled = True
+        self.fields["customer"].queryset = Customer.objects.filter(Q(retired=False) | Q(pk=instrument.customer_id))  # type: ignore[attr-defined]
+        self.parameters = SPECS[instrument.kind].PARAMETERS if instrument.kind in SPECS else ()
+        for parameter in self.parameters:
+            options: dict[str, Any] = {
+                "label": rich(join([parameter.label, f"({parameter.unit})" if parameter.unit else ""])),
+                "help_text": rich(parameter.hint),
+                "initial": as_typed(instrument.parameters.get(parameter.key)),
+                "required": SPECS[instrument.kind].requires(parameter.key),
+            }
+            choices = [("", "---------")] * options["required"] + [
+                (key, str(label)) for key, label in parameter.choices
+            ]
+            self.fields[parameter.key] = (
+                forms.ChoiceField(choices=choices, **options) if parameter.choices else forms.CharField(**options)
+            )
+
+    def layout(self) -> list[Any]:
+        keys = [parameter.key for parameter in self.parameters]
+        parameters = [Fieldset(_("Parameters"), columns(*keys, width=4))] if keys else []
+        return [columns(*self.Meta.fields), *parameters]
+
+    def clean(self) -> dict[str, Any] | None:
+        typed = {parameter.key: self.cleaned_data.get(parameter.key) for parameter in self.parameters}
+        try:
+            self.instance.parameters = read_parameters(self.instance.kind, typed)
+        except Unreadable as failure:
+            for finding in failure.findings:
+                key = finding.place.split(".")[0]
+                if key not in self.errors:
+                    self.add_error(key if key in typed else None, rich(finding.message))
+        return super().clean()
+
+
+class StandardForm(Crispy, forms.ModelForm[Standard]):
+    class Meta:
+        model = Standard
+        fields = [
+            *("kind", "name", "serial_number", "model", "pieces", "accuracy_class"),
+            *("mpe", "uncertainty", "k", "chain", "neck_diameter", "resolution"),
+        ]
+        formfield_callback = our_fields
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["kind"].disabled = bool(self.instance.pk)  # its certified values are read in its kind's units
+
+
+class StandardCertificateForm(Crispy, forms.ModelForm[StandardCertificate]):
+    scan = forms.FileField(
+        label=_("Scan"), required=False, help_text=_("PDF, PNG or JPEG, up to 20 MB."), widget=forms.FileInput
+    )
+
+    class Meta:
+        model = StandardCertificate
+        fields = ["number", "issuer", "issued_on", "valid_until", "certified_values", "scan"]
+        formfield_callback = our_fields
+
+    def clean_number(self) -> str:
+        number: str = self.cleaned_data["number"]
+        if self.instance.standard.certificates.filter(number=number).exclude(pk=self.instance.pk).exists():
+            raise forms.ValidationError(_("This standard already has a certificate with this number."))
+        return number
+
+    def clean_scan(self) -> Any:
+        scan = self.cleaned_data["scan"]
+        return checked_scan(scan) if isinstance(scan, UploadedFile) else scan
+
+
+class UploadForm(Stacked, forms.Form):
+    file = forms.FileField(label=_("File"))

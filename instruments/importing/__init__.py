@@ -1,0 +1,1 @@
+"""Reading CSV, xlsx and xls files into the registers."""

@@ -1,0 +1,127 @@
+"""The columns and filters of the registers' lists."""
+
+import datetime as dt
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Max, Q, QuerySet
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.fields import rich
+from instruments.models import Instrument, Standard
+from instruments.pages import SearchFilters, contains
+
+DUE_SOON = dt.timedelta(days=30)
+
+
+class DueColumn(tables.Column):
+    def render(self, value: dt.date) -> str:
+        today = timezone.localdate()
+        if value > today + DUE_SOON:
+            return value.isoformat()
+        tone, words = ("fail", gettext("overdue")) if value < today else ("pending", gettext("due soon"))
+        return format_html('{} <span class="tag {}">{}</span>', value.isoformat(), tone, words)
+
+    def value(self, value: dt.date) -> dt.date:
+        return value
+
+
+class RetiredColumn(tables.Column):
+    def render(self, value: bool) -> str:
+        return gettext("Retired") if value else gettext("In use")
+
+
+class RegisterFilters(SearchFilters):
+    DUE_FIELD = ""
+
+    status = django_filters.ChoiceFilter(
+        label=_("Status"),
+        method="by_status",
+        empty_label=_("In use"),
+        choices=[("retired", _("Retired")), ("all", _("All"))],
+    )
+
+    def by_status(self, queryset: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
+        return queryset.filter(retired=True) if status == "retired" else queryset
+
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        queryset = super().filter_queryset(queryset)
+        return queryset if self.form.cleaned_data.get("status") else queryset.filter(retired=False)
+
+    def by_due_date(self, queryset: QuerySet[Any], name: str, due: str) -> QuerySet[Any]:
+        today = timezone.localdate()
+        last = today + DUE_SOON if due == "soon" else today - dt.timedelta(days=1)
+        return queryset.filter(Q(**{f"{self.DUE_FIELD}__lte": last})).order_by(self.DUE_FIELD)
+
+
+def _due_filter() -> django_filters.ChoiceFilter:
+    choices = [("soon", _("Due within 30 days, or overdue")), ("overdue", _("Overdue"))]
+    return django_filters.ChoiceFilter(label=_("Due"), method="by_due_date", empty_label=_("All"), choices=choices)
+
+
+class CustomerFilters(RegisterFilters):
+    SEARCHED = ("name", "address", "contact", "phone", "email")
+
+
+class InstrumentFilters(RegisterFilters):
+    SEARCHED = ("name", "model", "serial_number", "manufacturer", "customer__name")
+    DUE_FIELD = "due_on"
+
+    kind = django_filters.ChoiceFilter(label=_("Type"), choices=Instrument.Kind.choices, empty_label=_("All"))
+    due = _due_filter()
+
+
+def matching_instruments(words: str) -> QuerySet[Any]:
+    return Instrument.objects.filter(contains(words, *InstrumentFilters.SEARCHED)).order_by().values("pk")
+
+
+def standards_with_validity() -> QuerySet[Any]:
+    return Standard.objects.annotate(last_valid_day=Max("certificates__valid_until")).order_by("serial_number")
+
+
+class StandardFilters(RegisterFilters):
+    SEARCHED = ("name", "model", "serial_number", "pieces", "accuracy_class")
+    DUE_FIELD = "last_valid_day"
+
+    kind = django_filters.ChoiceFilter(label=_("Type"), choices=Standard.Kind.choices, empty_label=_("All"))
+    due = _due_filter()
+
+
+class CustomerTable(tables.Table):
+    name = tables.Column(_("Name"), linkify=True)
+    address = tables.Column(_("Address"))
+    contact = tables.Column(_("Contact person"))
+    phone = tables.Column(_("Telephone"))
+    email = tables.Column(_("Email"))
+    retired = RetiredColumn(_("Status"))
+
+
+class InstrumentTable(tables.Table):
+    name = tables.Column(_("Name"), linkify=True)
+    serial_number = tables.Column(_("Serial number"))
+    kind = tables.Column(_("Type"))
+    model = tables.Column(_("Model"))
+    manufacturer = tables.Column(_("Manufacturer"))
+    customer = tables.Column(_("Customer"), order_by="customer__name")
+    due_on = DueColumn(_("Due on"))
+    retired = RetiredColumn(_("Status"))
+
+
+class StandardTable(tables.Table):
+    name = tables.Column(_("Name"), linkify=True)
+    serial_number = tables.Column(_("Identification number"))
+    kind = tables.Column(_("Type"))
+    pieces = tables.Column(_("Nominal values"), orderable=False)
+    accuracy = tables.Column(_("Uncertainty / accuracy class / MPE"), orderable=False)
+    last_valid_day = DueColumn(_("Valid until"), default=_("No certificate"))
+    retired = RetiredColumn(_("Status"))
+
+    def render_accuracy(self, value: object) -> str:
+        return rich(value)
+
+    def value_accuracy(self, value: object) -> str:
+        return str(value)

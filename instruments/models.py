@@ -1,0 +1,340 @@
+"""The registers. `clean` holds their rules, so that pages, files and the API all obey the same."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from instruments.access import STAFF
+from instruments.dates import add_months
+from instruments.findings import Invalid
+from instruments.pieces import CertifiedValue, Pieces, parse_certified, parse_pieces
+from instruments.quantities import Quantity, parse_number, parse_quantity, read_quantity
+from instruments.schema import read
+from instruments.specs import SPECS, Spec
+from instruments.specs.weights import CLASSES, weight_mpe
+from instruments.storage import unique_name
+from instruments.text import Text, formula, join, say
+
+if TYPE_CHECKING:
+    from labsite.accounts.models import User
+
+
+@contextmanager
+def at_field(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Invalid as fault:
+        raise ValidationError({name: str(fault.message)}) from None
+
+
+class Registered(models.Model):
+    retired = models.BooleanField(_("Retired"), default=False)
+    history = HistoricalRecords(inherit=True, excluded_fields=["tested_on", "stated_due_on", "due_on"])
+
+    class Meta:
+        abstract = True
+
+    def get_absolute_url(self) -> str:
+        return reverse(f"{self._meta.model_name}", args=[self.pk])
+
+
+class Customer(Registered):
+    name = models.CharField(_("Name"), max_length=200, unique=True)
+    address = models.CharField(_("Address"), max_length=300, blank=True)
+    contact = models.CharField(_("Contact person"), max_length=100, blank=True)
+    phone = models.CharField(_("Telephone"), max_length=50, blank=True)
+    email = models.EmailField(_("Email"), blank=True)
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name = _("Customer")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class OwnedQuerySet(models.QuerySet[Any]):
+    def visible_to(self, user: "User") -> "OwnedQuerySet":
+        """The one place that scopes what a customer sees."""
+        if user.role in STAFF:
+            return self
+        return self.filter(customer=user.customer_id) if user.customer_id else self.none()
+
+
+class Instrument(Registered):
+    class Kind(models.TextChoices):
+        BELT_WEIGHER = "belt-weigher", _("Belt weigher")
+        DIGITAL_SCALE = "digital-scale", _("Digital indicating scale")
+        HOPPER_WEIGHER = "hopper-weigher", _("Totalizing hopper weigher")
+        RAIL_WEIGHBRIDGE = "rail-weighbridge", _("Digital rail weighbridge")
+        BULK_DENSITY_METER = "bulk-density-meter", _("Bulk density meter")
+        OTHER = "other", _("Other, for the lab's own methods")
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="instruments", verbose_name=_("Customer"))
+    kind = models.CharField(_("Type"), max_length=30, choices=Kind)
+    name = models.CharField(_("Name"), max_length=200)
+    model = models.CharField(_("Model"), max_length=100, blank=True)
+    serial_number = models.CharField(_("Serial number"), max_length=100, db_index=True)
+    manufacturer = models.CharField(_("Manufacturer"), max_length=200, blank=True)
+    parameters = models.JSONField(_("Parameters"), default=dict, blank=True)
+    interval_months = models.PositiveSmallIntegerField(
+        _("Interval in months"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(120)],
+        help_text=_("For due dates and reminders. It is not printed on certificates."),
+    )
+    # These two come from its latest valid certificate.
+    tested_on = models.DateField(null=True, blank=True, editable=False)
+    stated_due_on = models.DateField(null=True, blank=True, editable=False)
+    due_on = models.DateField(_("Due on"), null=True, blank=True, editable=False, db_index=True)
+
+    objects = OwnedQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = _("Instrument")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["customer", "kind", "serial_number"],
+                name="one_instrument_per_serial_number",
+                violation_error_message=_("This customer already has such an instrument with this serial number."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.serial_number}"
+
+    @cached_property
+    def spec(self) -> Spec | None:
+        return read(SPECS[self.kind], self.parameters) if self.kind in SPECS else None
+
+    def work_out_due_date(self) -> None:
+        by_interval = (
+            add_months(self.tested_on, self.interval_months) if self.tested_on and self.interval_months else None
+        )
+        self.due_on = self.stated_due_on or by_interval
+
+    def clean(self) -> None:
+        if isinstance(self.interval_months, int | None) and (self.interval_months or 0) <= 120:
+            self.work_out_due_date()
+
+
+class Standard(Registered):
+    class Kind(models.TextChoices):
+        WEIGHTS = "weights", _("Weight or set of weights")
+        TEST_CAR = "test-car", _("Test car")
+        SIMULATED_LOAD = "simulated-load", _("Chain or other simulated load")
+        FLASK = "flask", _("Standard flask")
+        PIPETTE = "pipette", _("Pipette")
+        OTHER = "other", _("Other standard")
+
+    DIMENSIONS = {
+        "weights": "mass",
+        "test-car": "mass",
+        "simulated-load": "mass",
+        "flask": "volume",
+        "pipette": "volume",
+    }
+
+    kind = models.CharField(_("Type"), max_length=30, choices=Kind)
+    name = models.CharField(_("Name"), max_length=200)
+    model = models.CharField(_("Model and type"), max_length=100, blank=True)
+    serial_number = models.CharField(_("Identification number"), max_length=100, unique=True)
+    pieces = models.TextField(
+        _("Nominal values"),
+        max_length=2000,
+        blank=True,
+        help_text=_("With units and counts, such as 20 kg × 7; 10 kg."),
+    )
+    accuracy_class = models.CharField(_("Accuracy class"), max_length=3, blank=True, choices=[(c, c) for c in CLASSES])
+    mpe = models.CharField(
+        _("Maximum permissible error"),
+        max_length=40,
+        blank=True,
+        help_text=_("Of each piece: with a unit (0.12 mL), or relative (1.5e-4). It takes the place of the class's."),
+    )
+    uncertainty = models.CharField(
+        _("Expanded uncertainty"), max_length=40, blank=True, help_text=_("Of each piece, with its unit.")
+    )
+    k = models.CharField(_("Coverage factor"), max_length=10, default="2")
+    chain = models.CharField(
+        _("Traceability chain"),
+        max_length=50,
+        blank=True,
+        help_text=_("Weights with the same name here, or none, add linearly. A test car is a chain of its own."),
+    )
+    neck_diameter = models.CharField(_("Neck diameter of a flask"), max_length=40, blank=True)
+    resolution = models.CharField(_("Resolution of a pipette"), max_length=40, blank=True)
+
+    class Meta:
+        ordering = ["serial_number"]
+        verbose_name = _("Measurement standard")
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.serial_number}"
+
+    @property
+    def dimension(self) -> str | None:
+        return self.DIMENSIONS.get(self.kind)
+
+    @property
+    def piece_list(self) -> tuple[Pieces, ...]:
+        return parse_pieces(self.pieces, self.dimension)
+
+    @property
+    def stated_mpe(self) -> Quantity | None:
+        return read_quantity(self.mpe) if self.mpe else None
+
+    @property
+    def accuracy(self) -> Text:
+        """The column 不确定度/准确度等级/最大允许误差."""
+        mpe = self.stated_mpe
+        parts = [
+            say("Class %(name)s", name=formula(f"\\text{{{self.accuracy_class[0]}}}_{{{self.accuracy_class[1:]}}}"))
+            if self.accuracy_class
+            else "",
+            f"MPE ±{mpe if mpe.unit else f'{(mpe.number * 100).normalize():f} %'}" if mpe else "",
+            join([formula("U"), f"= {self.uncertainty}", formula(f"(k = {self.k})")]) if self.uncertainty else "",
+        ]
+        return join(parts, "; ", "；")
+
+    def certificate_on(self, day: dt.date) -> "StandardCertificate | None":
+        valid = [c for c in self.certificates.all() if c.issued_on <= day <= c.valid_until]
+        return max(valid, key=lambda certificate: (certificate.issued_on, certificate.pk), default=None)
+
+    @property
+    def valid_until(self) -> dt.date | None:
+        return max((certificate.valid_until for certificate in self.certificates.all()), default=None)
+
+    def _normalize(self, name: str, *dimensions: str, bare_unit: str | None = None) -> None:
+        if typed := getattr(self, name).lstrip("±"):
+            with at_field(name):
+                quantity = (
+                    parse_quantity(typed, *dimensions, bare_unit=bare_unit) if dimensions else read_quantity(typed)
+                )
+                if quantity.number <= 0:
+                    raise Invalid(say("“%(typed)s” must be greater than zero.", typed=typed))
+                if name == "mpe" and quantity.dimension == "ratio" and quantity.si >= 0.01 and not quantity.unit:
+                    raise Invalid(say("“%(typed)s” needs a unit, or a percent sign.", typed=typed))
+            setattr(self, name, quantity.stored())
+
+    def clean(self) -> None:
+        own = [self.dimension] if self.dimension else []
+        with at_field("pieces"):
+            self.pieces = "; ".join(map(str, self.piece_list))
+        with at_field("k"):
+            if not 1 <= parse_number(self.k) <= 100:
+                raise Invalid(say("The smallest value allowed is %(limit)s.", limit=1))
+            self.k = f"{parse_number(self.k):f}"
+        self._normalize("mpe", *([*own, "ratio"] if own else []), bare_unit="")
+        self._normalize("uncertainty", *own)
+        self._normalize("neck_diameter", "length", bare_unit="mm")
+        self._normalize("resolution", "volume", bare_unit="mL")
+        needed = {
+            "flask": ["pieces", "neck_diameter"],
+            "pipette": ["pieces", "resolution"],
+            "weights": ["pieces"],
+            "test-car": ["pieces"],
+        }
+        if blank := [name for name in needed.get(self.kind, []) if not getattr(self, name)]:
+            raise ValidationError(dict.fromkeys(blank, str(say("This value is required."))))
+        if self.accuracy_class and self.dimension != "mass":
+            raise ValidationError({"accuracy_class": str(say("These classes are for weights and loads."))})
+        if not (self.accuracy_class or self.mpe or self.uncertainty):
+            raise ValidationError({"mpe": str(say("Give a class, a maximum permissible error or an uncertainty."))})
+        if self.kind in ("weights", "test-car") and not (self.mpe or self.uncertainty):
+            for piece in self.piece_list:
+                if weight_mpe(self.accuracy_class, piece.nominal.si) is None:
+                    message = say(
+                        "OIML R 111 has no %(nominal)s weight of class %(name)s. State its MPE.",
+                        nominal=piece.nominal,
+                        name=self.accuracy_class,
+                    )
+                    raise ValidationError({"pieces": str(message)})
+
+
+class StandardCertificate(models.Model):
+    standard = models.ForeignKey(Standard, models.CASCADE, related_name="certificates")
+    number = models.CharField(_("Certificate number"), max_length=100)
+    issuer = models.CharField(_("Issued by"), max_length=200, blank=True)
+    issued_on = models.DateField(_("Valid from"))
+    valid_until = models.DateField(_("Valid until"))
+    certified_values = models.TextField(
+        _("Certified values"),
+        max_length=10_000,
+        blank=True,
+        help_text=_(
+            "Optional. One line for each piece, with U at the standard's coverage factor: 1 kg = 1000.002 g ± 5 mg."
+        ),
+    )
+    scan = models.FileField(_("Scan"), upload_to=unique_name, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["-issued_on", "-id"]
+        verbose_name = _("Standard's certificate")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["standard", "number"],
+                name="one_certificate_per_number",
+                violation_error_message=_("This standard already has a certificate with this number."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def values(self) -> tuple[CertifiedValue, ...]:
+        return parse_certified(self.certified_values, self.standard.dimension)
+
+    def clean(self) -> None:
+        if self.issued_on and self.valid_until and self.valid_until < self.issued_on:
+            raise ValidationError({"valid_until": str(say("The validity cannot end before it begins."))})
+        with at_field("certified_values"):
+            self.certified_values = "\n".join(map(str, self.values))
+            if self.standard.dimension:
+                left: Counter[object] = Counter()
+                for piece in self.standard.piece_list:
+                    left[piece.nominal.si] += piece.count
+                for value in self.values:
+                    left[value.nominal.si] -= 1
+                    if left[value.nominal.si] < 0:
+                        raise Invalid(
+                            say("The standard does not have so many pieces of %(nominal)s.", nominal=value.nominal)
+                        )
+
+
+class Job(models.Model):
+    """Long work that a page shows the progress of: an import, or a Monte Carlo run."""
+
+    class State(models.TextChoices):
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    task = models.CharField(max_length=100)
+    arguments = models.JSONField(default=dict)
+    language = models.CharField(max_length=10)
+    state = models.CharField(max_length=10, choices=State, default=State.RUNNING, db_index=True)
+    percent = models.PositiveSmallIntegerField(default=0)
+    result = models.JSONField(default=dict)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    touched_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"{self.task} {self.pk}"

@@ -1,0 +1,72 @@
+"""The short notations for a standard's pieces ("20 kg × 7; 10 kg") and certified values ("1 kg = 1000.002 g ± 5 mg")."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from instruments.findings import Invalid
+from instruments.quantities import Quantity, half_width, parse_number, parse_quantity, read_quantity
+from instruments.text import say
+
+MAX_PIECES = 10_000
+MAX_KINDS = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Pieces:
+    nominal: Quantity
+    count: int
+
+    def __str__(self) -> str:
+        return self.nominal.stored() + (f" × {self.count}" if self.count > 1 else "")
+
+
+@dataclass(frozen=True, slots=True)
+class CertifiedValue:
+    nominal: Quantity
+    value: Quantity
+    U: Quantity
+
+    def __str__(self) -> str:
+        return f"{self.nominal.stored()} = {self.value.stored()} ± {self.U.stored()}"
+
+
+def split_list(text: str, also: str = "") -> list[str]:
+    items = [item for part in re.split(rf"[\n;；、，{also}]|, ", text) if (item := half_width(part))]
+    if len(items) > MAX_KINDS:
+        raise Invalid(say("This list has at most %(limit)s entries.", limit=MAX_KINDS))
+    return items
+
+
+def _quantity(text: str, dimension: str | None, bare_unit: str | None = None) -> Quantity:
+    return parse_quantity(text, dimension, bare_unit=bare_unit) if dimension else read_quantity(text)
+
+
+def parse_piece(text: str, dimension: str | None, bare_unit: str | None = None) -> Pieces:
+    match = re.fullmatch(r"(.+?) ?[×xX*] ?([0-9]+) ?[个只块件]?", text)
+    nominal = _quantity(match[1] if match else text, dimension, bare_unit)
+    count = int(parse_number(match[2])) if match else 1
+    if (dimension and nominal.number <= 0) or not 0 < count <= MAX_PIECES:
+        raise Invalid(say("“%(typed)s” is not a nominal value with a count, such as 20 kg × 5.", typed=text))
+    return Pieces(nominal, count)
+
+
+@lru_cache(maxsize=1024)
+def parse_pieces(text: str, dimension: str | None) -> tuple[Pieces, ...]:
+    return tuple(parse_piece(item, dimension) for item in split_list(text, "+"))
+
+
+@lru_cache(maxsize=1024)
+def parse_certified(text: str, dimension: str | None) -> tuple[CertifiedValue, ...]:
+    values = []
+    for line in split_list(text):
+        match = re.fullmatch(r"(.+)=(.+?)(?:±|\+/?-)(.+)", line)
+        if not match:
+            raise Invalid(say("“%(typed)s” is not in the form 1 kg = 1000.002 g ± 5 mg.", typed=line))
+        nominal, value, expanded = (_quantity(part.strip(), dimension) for part in match.groups())
+        if expanded.number <= 0:
+            raise Invalid(say("“%(typed)s” must be greater than zero.", typed=match[3].strip()))
+        if dimension and abs(value.si - nominal.si) > nominal.si / 50:
+            raise Invalid(say("The certified value is far from the nominal value. Check its unit."))
+        values.append(CertifiedValue(nominal, value, expanded))
+    return tuple(values)

@@ -1,0 +1,176 @@
+"""The one reader of numbers and units. It keeps the digits as typed, and converts exactly."""
+
+import re
+from dataclasses import dataclass
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from instruments.findings import Invalid
+from instruments.text import Text, say
+
+MAX_LENGTH = 80
+MAX_DIGITS = 24
+MAX_EXPONENT = 30
+
+UNITS: dict[str, dict[str, Fraction]] = {
+    "mass": {"mg": Fraction(1, 10**6), "g": Fraction(1, 1000), "kg": Fraction(1), "t": Fraction(1000)},
+    "flow": {"g/h": Fraction(1, 3_600_000), "kg/h": Fraction(1, 3600), "t/h": Fraction(1000, 3600)},
+    "speed": {"m/s": Fraction(1)},
+    "length": {"mm": Fraction(1, 1000), "cm": Fraction(1, 100), "m": Fraction(1)},
+    "time": {"s": Fraction(1), "min": Fraction(60), "h": Fraction(3600)},
+    "volume": {"μL": Fraction(1, 10**9), "mL": Fraction(1, 10**6), "L": Fraction(1, 1000)},
+    "temperature": {"°C": Fraction(1)},
+    "ratio": {"": Fraction(1), "%": Fraction(1, 100)},
+}
+DIMENSION = {unit: dimension for dimension, units in UNITS.items() for unit in units}
+_FACTOR = {unit: factor for units in UNITS.values() for unit, factor in units.items()}
+
+_SPELLINGS = {unit.lower(): unit for unit in DIMENSION} | {
+    **dict.fromkeys(["千克", "公斤", "㎏"], "kg"),
+    **dict.fromkeys(["℃", "摄氏度", "ºc", "degc"], "°C"),
+    **dict.fromkeys(["ul", "µl", "微升"], "μL"),
+    **dict.fromkeys(["分", "分钟"], "min"),
+    **dict.fromkeys(["时", "小时"], "h"),
+    **dict.fromkeys(["毫升", "㎖"], "mL"),
+    **{"毫克": "mg", "㎎": "mg", "克": "g", "吨": "t", "升": "L", "秒": "s"},
+    **{"米": "m", "厘米": "cm", "毫米": "mm", "%rh": "%"},
+}
+
+# Full-width forms only: NFKC would also turn 10³ into 103.
+_HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    {"。": ".", "−": "-", "–": "-", "—": "-", "\u200b": None, "\ufeff": None}
+)
+_NUMBER = re.compile(r"([+-]?) ?([0-9.,](?:[0-9., ]*[0-9.,])?)(?:[eE]([+-]?[0-9]+))? ?(.*)")
+_GROUPED = r"[1-9][0-9]{0,2}(?:%s[0-9]{3})+"
+_EXACT = Context(prec=4 * MAX_EXPONENT)
+
+
+def half_width(text: str) -> str:
+    """What a Chinese input method typed, as a Western keyboard would have."""
+    return " ".join(text.translate(_HALF_WIDTH).split())
+
+
+def spell_unit(unit: str) -> str:
+    """The standard spelling of a unit that we know; any other comes back as it is."""
+    spelt = "/".join(_SPELLINGS.get(part, part) for part in unit.replace(" ", "").lower().split("/"))
+    return spelt if spelt in DIMENSION else unit
+
+
+def figure(number: Decimal) -> str:
+    """All the digits, no exponent, a real minus sign and no negative zero."""
+    return f"{number.copy_abs() if number == 0 else number:f}".replace("-", "−")
+
+
+def to_decimal(value: Fraction) -> Decimal:
+    return _EXACT.divide(Decimal(value.numerator), Decimal(value.denominator))
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    number: Decimal
+    unit: str
+
+    @property
+    def dimension(self) -> str | None:
+        return DIMENSION.get(self.unit)
+
+    @property
+    def si(self) -> Fraction:
+        return Fraction(self.number) * _FACTOR[self.unit]
+
+    def to(self, unit: str) -> Fraction:
+        return Fraction(self.number) if unit == self.unit else from_si(self.si, unit)
+
+    def digits(self, unit: str) -> Decimal:
+        """The number in another unit, with its trailing zeros where the factor is a power of ten."""
+        factor = to_decimal(_FACTOR[self.unit] / _FACTOR[unit]).normalize(_EXACT)
+        return _EXACT.multiply(self.number, factor) if len(factor.as_tuple().digits) < 5 else to_decimal(self.to(unit))
+
+    def stored(self) -> str:
+        return f"{self.number:f} {self.unit}".strip()
+
+    def __str__(self) -> str:
+        return f"{figure(self.number)} {self.unit}".strip()
+
+
+def from_si(value: Fraction, unit: str) -> Fraction:
+    return value / _FACTOR[unit]
+
+
+def _plain_digits(digits: str, typed: str) -> str:
+    """Take out group separators and make the decimal sign a point."""
+    digits = re.sub(r" ?([.,]) ?", r"\1", digits)
+    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", digits):
+        raise Invalid(
+            say(
+                "“%(typed)s” could mean %(whole)s or %(decimal)s. Type one of these.",
+                typed=typed,
+                whole=digits.replace(",", ""),
+                decimal=digits.replace(",", "."),
+            )
+        )
+    if re.fullmatch(_GROUPED % "," + r"(\.[0-9]*)?", digits):
+        return digits.replace(",", "")
+    if re.fullmatch(_GROUPED % r"\." + ",[0-9]+", digits):
+        digits = digits.replace(".", "")
+    if re.fullmatch(rf"(?=.*[0-9])([0-9]*|{_GROUPED % ' '})([.,]([0-9]*|([0-9]{{3}} )+[0-9]{{1,4}}))?", digits):
+        return digits.replace(" ", "").replace(",", ".")
+    raise _not_a_number(typed)
+
+
+def _not_a_number(typed: object) -> Invalid:
+    return Invalid(say("“%(typed)s” is not a number.", typed=str(typed)[:MAX_LENGTH]))
+
+
+def read_quantity(value: object) -> Quantity:
+    """A number and whatever unit follows it."""
+    if isinstance(value, Quantity):
+        return value
+    if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal):
+        raise _not_a_number(value)
+    typed = str(value)
+    if len(typed) > MAX_LENGTH:
+        raise Invalid(say("A value has at most %(limit)s characters.", limit=MAX_LENGTH))
+    match = _NUMBER.fullmatch(half_width(typed))
+    if not match:
+        raise _not_a_number(typed)
+    sign, digits, exponent, unit = match.groups()
+    if unit.startswith("/") and digits.endswith(" 1"):  # 11.5 1/K
+        digits, unit = digits[:-2], f"1{unit}"
+    plain = _plain_digits(digits, typed)
+    if abs(int(exponent or 0)) <= 2 * MAX_EXPONENT:
+        number = Decimal(f"{sign}{plain}e{exponent or 0}")
+        if len(number.as_tuple().digits) <= MAX_DIGITS and abs(number.adjusted()) <= MAX_EXPONENT:
+            return Quantity(number, spell_unit(unit))
+    raise Invalid(say("“%(typed)s” is too large, too small or has too many digits.", typed=typed))
+
+
+def _expected(dimensions: tuple[str, ...]) -> Text | str:
+    units = [unit for dimension in dimensions for unit in UNITS[dimension] if unit]
+    return ", ".join(units)
+
+
+def parse_quantity(value: object, *dimensions: str, bare_unit: str | None = None) -> Quantity:
+    """A quantity of one of the dimensions. A bare number is in `bare_unit`, or is refused where there is none."""
+    quantity = read_quantity(value)
+    if not quantity.unit:
+        if bare_unit is None:
+            raise Invalid(say("“%(typed)s” needs a unit: %(units)s.", typed=value, units=_expected(dimensions)))
+        return Quantity(quantity.number, bare_unit)
+    if quantity.dimension not in dimensions:
+        raise Invalid(
+            say(
+                "“%(typed)s” ends in “%(unit)s”, which is not a unit for this value. Use %(units)s.",
+                typed=value,
+                unit=quantity.unit,
+                units=_expected(dimensions),
+            )
+        )
+    return quantity
+
+
+def parse_number(value: object) -> Decimal:
+    quantity = read_quantity(value)
+    if quantity.unit:
+        raise _not_a_number(value)
+    return quantity.number

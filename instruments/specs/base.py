@@ -1,0 +1,59 @@
+"""What the parameters of every instrument type have in common."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from instruments.findings import Finding, error
+from instruments.quantities import Quantity
+from instruments.schema import Model
+from instruments.text import NOTHING, Text, say
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One box of the register's form. `many` takes a list separated by semicolons."""
+
+    key: str
+    label: Text
+    unit: str = ""
+    choices: tuple[tuple[str, Text | str], ...] = ()
+    hint: Text = NOTHING
+    many: bool = False
+
+
+def accuracy_class(*names: str) -> Parameter:
+    return Parameter("class", say("Accuracy class"), choices=tuple((name, name) for name in names))
+
+
+class Spec(Model):
+    TITLE: ClassVar[Text]
+    PARAMETERS: ClassVar[tuple[Parameter, ...]] = ()
+    MASS_UNIT: ClassVar[str] = "kg"
+
+    @classmethod
+    def requires(cls, key: str) -> bool:
+        return any(field.is_required() for name, field in cls.model_fields.items() if key in (name, field.alias))
+
+    def findings(self) -> Iterator[Finding]:
+        """Rules that the parameters break. The register refuses the errors; a record file reports them."""
+        yield from ()
+
+    def worked_out(self) -> dict[str, str]:
+        """Values for the parameters that were left blank and follow from the others."""
+        return {}
+
+    def described(self) -> list[tuple[Text, Text | str]]:
+        stored = self.worked_out() | self.stored()
+        rows: list[tuple[Text, Text | str]] = []
+        for parameter in self.PARAMETERS:
+            if value := stored.get(parameter.key):
+                shown = "; ".join(value) if isinstance(value, list) else str(value)
+                rows.append((parameter.label, dict(parameter.choices).get(shown, shown)))
+        return rows
+
+
+def check_interval_form(interval: Quantity, place: str) -> Iterator[Finding]:
+    if interval.number.normalize().as_tuple().digits not in ((1,), (2,), (5,)):
+        message = say("A scale interval is 1, 2 or 5 times a power of ten; %(value)s is not.", value=interval)
+        yield error("interval-form", place, message)

@@ -1,0 +1,1 @@
+"""The site: settings, routes, people and the `hengjian` command."""

@@ -1,0 +1,9 @@
+"""The API under /api/v1."""
+
+from labsite.api import registers, sessions
+from labsite.api.base import api
+
+api.add_router("", registers.router)
+api.add_router("", sessions.router)
+
+__all__ = ["api"]

@@ -1,0 +1,197 @@
+"""One archive with the database, the documents and the keys.
+
+Rows are read and written through the models as the migrations had them at the time. So an archive restores under any
+later version, and into either database.
+"""
+
+import datetime as dt
+import hashlib
+import json
+import os
+import re
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.core.management import call_command
+from django.core.management.color import no_style
+from django.db import connection, models, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
+
+from certificates.sealing import write_private
+from instruments.findings import Refused
+
+FORMAT = 1
+APPS = ("accounts", "instruments", "budgets", "certificates", "otp_totp")
+FOLDERS = ("uploads", "certificates")
+
+_MEMBER = re.compile(r"(tables|keys|files(/\w[\w.-]*)+)/\w[\w.-]*")
+
+Migrations = list[tuple[str, str]]
+
+
+def applied_migrations() -> Migrations:
+    return sorted(key for key in MigrationExecutor(connection).loader.applied_migrations if key[0] in APPS)
+
+
+def _models_at(migrations: Migrations) -> list[Any]:
+    if not migrations:
+        return []
+    apps = MigrationExecutor(connection).loader.project_state(migrations).apps  # type: ignore[arg-type]
+    return [model for model in apps.get_models(include_auto_created=True) if model._meta.app_label in APPS]
+
+
+def is_empty() -> bool:
+    return not any(model._base_manager.exists() for model in _models_at(applied_migrations()))
+
+
+@contextmanager
+def _one_moment() -> Iterator[None]:
+    """Every read inside sees the same state, and no writer waits."""
+    if connection.in_atomic_block:
+        yield
+    elif connection.vendor == "sqlite":
+        connection.cursor().execute("BEGIN DEFERRED")  # atomic() would take the write lock
+        try:
+            yield
+        finally:
+            connection.cursor().execute("ROLLBACK")
+    else:
+        with transaction.atomic():
+            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+
+
+def _rows(model: Any) -> Iterator[bytes]:
+    for row in model._base_manager.order_by("pk").values().iterator(200):
+        yield (
+            json.dumps(
+                row, default=lambda value: value.isoformat() if isinstance(value, dt.date) else str(value)
+            ).encode()
+            + b"\n"
+        )
+
+
+def _stored_files(folder: str) -> Iterator[str]:
+    with suppress(FileNotFoundError):
+        folders, files = default_storage.listdir(folder)
+        yield from (f"{folder}/{name}" for name in files)
+        for name in folders:
+            yield from _stored_files(f"{folder}/{name}")
+
+
+def _write(archive: zipfile.ZipFile, with_keys: bool) -> None:
+    hashes = {}
+
+    def add(name: str, chunks: Iterable[bytes]) -> None:
+        digest = hashlib.sha256()
+        with archive.open(name, "w", force_zip64=True) as member:
+            for chunk in chunks:
+                digest.update(chunk)
+                member.write(chunk)
+        hashes[name] = digest.hexdigest()
+
+    migrations = applied_migrations()
+    with _one_moment():
+        for model in _models_at(migrations):
+            add(f"tables/{model._meta.label_lower}.jsonl", _rows(model))
+    # A file is stored before any row names it, and is never changed, so these include all that the rows need.
+    for name in (name for folder in FOLDERS for name in _stored_files(folder)):
+        with suppress(FileNotFoundError), default_storage.open(name) as file:
+            add(f"files/{name}", file.chunks())
+    for path in sorted(Path(settings.KEYS_DIR).glob("se*")) if with_keys else ():
+        add(f"keys/{path.name}", [path.read_bytes()])
+    manifest = {"format": FORMAT, "made_at": timezone.now().isoformat(), "migrations": migrations, "sha256": hashes}
+    archive.writestr("manifest.json", json.dumps(manifest, indent=1))
+
+
+def back_up(path: Path, with_keys: bool = True) -> None:
+    """The file appears whole or not at all, readable by its owner only."""
+    if path.exists() and path.stat().st_size:
+        raise Refused(f"{path} exists already. Choose another name.")
+    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+                _write(archive, with_keys)
+            file.flush()
+            os.fsync(file.fileno())
+        Path(draft).replace(path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
+
+
+def _checked_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
+    manifest: dict[str, Any] = json.loads(archive.read("manifest.json"))
+    manifest["migrations"] = [tuple(key) for key in manifest["migrations"]]
+    if manifest["format"] != FORMAT or not set(manifest["migrations"]) <= set(
+        MigrationExecutor(connection).loader.graph.nodes
+    ):
+        raise Refused("The backup was made by a later version of Hengjian. Upgrade first.")
+    for name, digest in manifest["sha256"].items():
+        with archive.open(name) as member:
+            if not _MEMBER.fullmatch(name) or hashlib.file_digest(member, "sha256").hexdigest() != digest:  # type: ignore[arg-type]
+                raise Refused(f"The backup is damaged at {name}.")
+    return manifest
+
+
+def _move_schema_to(migrations: Migrations) -> None:
+    """The installation is empty, so going back loses nothing."""
+    if applied_migrations() != migrations:
+        MigrationExecutor(connection).migrate([(app, None) for app in APPS])
+        latest = {app: (app, name) for app, name in migrations}
+        MigrationExecutor(connection).migrate(list(latest.values()))
+
+
+def _load(model: Any, lines: Iterable[bytes]) -> None:
+    fields = {field.attname: field for field in model._meta.concrete_fields}
+    for field in fields.values():
+        field.auto_now = field.auto_now_add = False
+
+    def instance(line: bytes) -> Any:
+        row = json.loads(line).items()
+        return model(
+            **{
+                name: value if isinstance(fields[name], models.JSONField) else fields[name].to_python(value)
+                for name, value in row
+            }
+        )
+
+    instances = map(instance, lines)
+    while batch := list(islice(instances, 200)):
+        model._base_manager.bulk_create(batch)
+
+
+def restore(path: Path) -> None:
+    if not is_empty():
+        raise Refused(f"This installation ({settings.DATA_DIR}) already holds data. Restore into an empty one.")
+    try:
+        archive = zipfile.ZipFile(path)
+        manifest = _checked_manifest(archive)
+    except (zipfile.BadZipFile, zipfile.zlib.error, KeyError, ValueError, TypeError, EOFError):  # type: ignore[attr-defined]
+        raise Refused(f"{path} is not a Hengjian backup, or is damaged.") from None
+    with archive:
+        _move_schema_to(manifest["migrations"])
+        for member in manifest["sha256"]:
+            folder, _, name = member.partition("/")
+            if folder == "files":
+                default_storage.delete(name)  # left by an attempt that was interrupted
+                default_storage.save(name, ContentFile(archive.read(member)))
+            elif folder == "keys":
+                write_private(Path(settings.KEYS_DIR) / name, archive.read(member))
+        restored = _models_at(manifest["migrations"])
+        with transaction.atomic(), connection.cursor() as cursor:
+            for model in restored:
+                with archive.open(f"tables/{model._meta.label_lower}.jsonl") as lines:
+                    _load(model, lines)
+            for statement in connection.ops.sequence_reset_sql(no_style(), restored):
+                cursor.execute(statement)
+    call_command("migrate", verbosity=0)

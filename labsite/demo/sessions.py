@@ -1,0 +1,198 @@
+"""The demonstration lab's sessions: the published examples, some invented history, and one in each state."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from multiprocessing.pool import AsyncResult, Pool
+from typing import Any
+
+from django.utils import translation
+
+from budgets import importing, services
+from budgets.drafts.assembly import STANDARDS, assemble
+from budgets.methods import services as methods
+from budgets.models import Method, Session
+from budgets.procedures import read_record
+from certificates import freezing, issuing, notices, workflow
+from certificates.models import Certificate, Submission
+from certificates.snapshot import sha256
+from instruments.text import join
+from labsite.demo.registers import OUT_OF_TOLERANCE, DemoLab, days_ago, example
+
+
+class Technician:
+    """Types, and gathers signatures."""
+
+    def __init__(self, lab: DemoLab) -> None:
+        self.lab, self.user = lab, lab.people["technician"]
+
+    def type_in(self, session: Session, values: Mapping[str, str]) -> Session:
+        edits = {name: services.Edit(value, [session.entries.get(name, "")]) for name, value in values.items()}
+        draft, conflicts = services.save_entries(actor=self.user, session_id=session.pk, edits=edits)
+        assert not conflicts, conflicts
+        return draft.session
+
+    def start(
+        self,
+        instrument: str,
+        age: int,
+        standards: Sequence[str],
+        record: Mapping[str, Any] | None = None,
+        method: Method | None = None,
+    ) -> Session:
+        session = services.start_session(actor=self.user, instrument=self.lab.instruments[instrument], method=method)
+        conditions = {
+            "tested_on": str(days_ago(age)),
+            "place": "客户现场（演示）",
+            "temperature": "21.5",
+            "humidity": "52",
+            "stable": "true",
+        }
+        ticks = {name: "" for name in session.entries if name.startswith(STANDARDS)}
+        ticks |= {f"{STANDARDS}.{self.lab.standards[key].pk}": "true" for key in standards}
+        session = self.type_in(session, {f"conditions.{name}": value for name, value in conditions.items()} | ticks)
+        if record:
+            proposal = importing.from_record(assemble(session), read_record(record))
+            assert not proposal.problems, proposal.problems
+            importing.apply(
+                actor=self.user,
+                session_id=session.pk,
+                entries=proposal.entries,
+                revision=session.revision,
+                source="demo",
+            )
+            session.refresh_from_db()
+        return session
+
+    def submit(self, session: Session) -> Submission:
+        snapshot = freezing.preview(session)
+        justifications = {
+            finding.key: "已知悉，如实报告（演示） Noted, and reported as it is (demo)"
+            for finding in snapshot.evaluation.findings
+        }
+        return workflow.submit(
+            actor=self.user, session_id=session.pk, digest=sha256(snapshot.freeze()), justifications=justifications
+        )
+
+    def check(self, session: Session) -> Submission:
+        submission = self.submit(session)
+        workflow.sign(
+            actor=self.lab.people["supervisor1"], submission_id=submission.pk, role="checker", digest=submission.digest
+        )
+        return submission
+
+    def approve(self, session: Session) -> Certificate:
+        submission = self.check(session)
+        workflow.sign(
+            actor=self.lab.people["supervisor2"], submission_id=submission.pk, role="approver", digest=submission.digest
+        )
+        return Certificate.objects.get(session=session)
+
+    def belt_check(
+        self, age: int, runs: Sequence[str] = (), reference_runs: Sequence[str] = (), reuse: bool = False
+    ) -> Session:
+        record, day = example("belt-weigher"), days_ago(age)
+        group = record["points"][0]
+        group |= {
+            "runs": list(runs) or group["runs"],
+            "reference_runs": list(reference_runs) or group["reference_runs"],
+            "reference": "reused" if reuse else "new",
+        }
+        record["preparation"] = {"warm_up": "30 min", "auto_zero_off": True, "zeroed_before_runs": True}
+        if not reuse:
+            record["preparation"] |= {
+                "product_test_ended": f"{day} 08:00",
+                "reference_runs_ended": f"{day} 10:00",
+                "product_test_met_class": True,
+            }
+        return self.start("belt-weigher", age, ["CHAIN"], record)
+
+
+def _verification(technician: Technician) -> Session:
+    """Invented readings: every indication is its load, with the changeover near the middle of the interval."""
+    session = technician.type_in(technician.start("counter-scale", 345, ["M1-SET"]), {"purpose": "verification"})
+    entries, values = session.entries, {}
+    for number, name in enumerate(assemble(session).boxes):
+        parts = name.split(".")
+        loads = (entries.get(".".join([*parts[:end], "load"])) for end in range(len(parts) - 1, 0, -1))
+        load = Decimal(next(filter(None, loads), "0"))
+        if parts[1:2] == ["inspection"]:
+            values[name] = "pass"
+        elif parts[-1] == "added":
+            values[name] = ("0.0025", "0.0020", "0.0030")[number % 3]
+        elif parts[-1] in ("I", "after", "before"):
+            values[name] = f"{load - Decimal('0.005') * (parts[-1] == 'before'):.3f}"
+    return technician.type_in(session, values)
+
+
+def _own_method(technician: Technician) -> Session:
+    author, approver = (technician.lab.people[name] for name in ("supervisor1", "supervisor2"))
+    with translation.override("zh-hans"):
+        made = [methods.create(actor=author, typed=methods.starter(key)) for key in methods.STARTERS]
+    for method in made:
+        methods.approve(actor=approver, method_id=method.pk, seen=methods.digest(method))
+        method.refresh_from_db()
+    readings = {
+        f"points.0.inputs.Δm.components.0.readings.{index}": value for index, value in enumerate(("10", "30", "20"))
+    }
+    standard = {"points.0.inputs.m_s.components.0.standard": "DEMO-F2-10: 10 kg #1"}
+    return technician.type_in(
+        technician.start("weight", 9, ["F2-10"], method=made[0]), {"points.0.label": "10 kg", **standard, **readings}
+    )
+
+
+def _earlier_scale_readings() -> dict[str, Any]:
+    record = example("digital-scale")
+    for point, value in zip(record["points"], ("1.000", "25.000", "49.990", "100.010", "150.020"), strict=True):
+        point |= {direction: value for direction in ("up", "down") if direction in point}
+    return record
+
+
+def create(lab: DemoLab, renderers: Pool) -> None:
+    technician = Technician(lab)
+    start = technician.start
+
+    def issue(session: Session) -> AsyncResult[None]:
+        return renderers.apply_async(issuing.issue, (technician.approve(session).pk,))
+
+    hopper = start("hopper-weigher", 10, ["M1-20"], example("hopper-weigher"))
+    hopper_issued = issue(hopper)
+    issue(technician.belt_check(1100, ["3999", "4002", "4000"], ["3998", "4001", "4001"]))
+    issue(technician.belt_check(560, ["4015", "4012", "4017"], reuse=True))
+    issue(technician.belt_check(14))
+    issue(start("digital-scale", 380, ["M1-OLD", "M1-SET"], _earlier_scale_readings()))
+    issue(start("digital-scale", 13, ["M1-20", "M1-SET"], example("digital-scale")))
+    issue(_verification(technician))
+    issue(start("rail-weighbridge", 12, ["M12", "CAR"], example("rail-weighbridge")))
+    issue(start("bulk-density-meter", 11, ["F2-1", "FLASK", "PIPETTE"], example("bulk-density-meter")))
+    issue(_own_method(technician))
+
+    hopper_issued.wait()
+    wrong = Certificate.objects.get(session=hopper)
+    replacement = workflow.start_replacement(
+        actor=technician.user, certificate=wrong, reason="校准地点有误（演示） The place was wrong (demo)"
+    )
+    issue(technician.type_in(replacement, {"conditions.place": "二号码头（演示）"}))
+
+    held = technician.approve(technician.belt_check(5, ["4019", "4016", "4020"], reuse=True))
+    held.failure, held.attempts = "演示：此证书被有意留在待生成状态。 Demo: held back on purpose.", issuing.MAX_ATTEMPTS
+    held.save()
+    technician.check(technician.belt_check(4, ["4021", "4018", "4019"], reuse=True))
+    technician.submit(technician.belt_check(3, ["4022", "4019", "4023"], reuse=True))
+    returned = technician.submit(technician.belt_check(2, ["4021", "4012", "4020"], reuse=True))
+    workflow.give_back(
+        actor=lab.people["supervisor1"],
+        submission_id=returned.pk,
+        comment="请核对第 2 次累计示值（演示） Check run 2 (demo)",
+    )
+    start("variable-belt", 0, ["CHAIN"])
+
+    standard = lab.standards["M1-OLD"]
+    standard.retired = True
+    standard.save()
+    recall = f"{standard.get_absolute_url()}recall/?error=-9+g"
+    notices.notify(
+        "demo-recall",
+        [user for user in lab.people.values() if user.is_staff],
+        join([standard, OUT_OF_TOLERANCE], ": ", "："),
+        recall,
+    )

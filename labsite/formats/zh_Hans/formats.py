@@ -1,0 +1,1 @@
+from labsite.formats.en.formats import *  # noqa: F403

@@ -1,0 +1,118 @@
+import ctypes
+import datetime as dt
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+import redis
+from celery import current_app
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.core.management.base import CommandError
+from django.db import connection
+from django.utils import timezone
+
+from certificates import sealing
+from certificates.documents import fonts, pdf
+from certificates.models import SealKey
+from instruments.commands import LabCommand, pending_migrations
+from labsite.logs import hide_secrets
+
+KEY_WARNING = dt.timedelta(days=60)
+
+
+class Advice(Exception):
+    """The lab works, but not as well as it could."""
+
+
+def check_fonts() -> str:
+    fonts.ensure_printable("衡鉴 Δ")
+    pdf.render('<html lang="zh-Hans"><p>衡鉴</p></html>')
+    if missing := [family for family in (fonts.CHINESE, fonts.LATIN) if not fonts.installed(family)]:
+        raise Advice(f"{' and '.join(missing)} not found; documents use the bundled sans-serif font")
+    return f"{fonts.CHINESE}, {fonts.LATIN}"
+
+
+def check_subsetter() -> str:
+    try:
+        ctypes.CDLL("libharfbuzz-subset.so.0")
+    except OSError:
+        raise Advice("not found; a Chinese PDF takes many times as long") from None
+    return "HarfBuzz"
+
+
+def check_database() -> str:
+    if pending_migrations():
+        raise RuntimeError("it is not set up, or not up to date")
+    if connection.vendor == "sqlite":
+        with connection.cursor() as cursor:
+            cursor.execute("PRAGMA quick_check")
+            if (found := cursor.fetchone()[0]) != "ok":
+                raise RuntimeError(found)
+    return connection.display_name
+
+
+def check_broker() -> str:
+    if not settings.REDIS_URL:
+        return "none needed: tasks run in the server's process"
+    redis.Redis.from_url(settings.REDIS_URL, socket_connect_timeout=2, socket_timeout=2).ping()
+    if not (workers := current_app.control.ping(timeout=2)):
+        raise RuntimeError("Redis answers, but no worker does")
+    return f"Redis; workers: {len(workers)}"
+
+
+def check_storage() -> str:
+    probe = secrets.token_bytes(16)
+    name = default_storage.save(f"probe-{probe.hex()}", ContentFile(probe))
+    with default_storage.open(name) as file:
+        read_back = file.read()
+    default_storage.delete(name)
+    if read_back != probe:
+        raise RuntimeError("a file came back changed")
+    return "written and read back"
+
+
+def check_key() -> str:
+    key = SealKey.objects.first()
+    if key is None:
+        return "one is generated when the lab's profile is saved"
+    if not sealing.key_file(key).exists():
+        raise RuntimeError(f"{sealing.key_file(key)} is missing")
+    if key.expires_on < timezone.localdate():
+        raise RuntimeError(f"it expired on {key.expires_on}")
+    if key.expires_on < timezone.localdate() + KEY_WARNING:
+        raise Advice(f"it expires on {key.expires_on}")
+    return f"{'self-signed, ' * key.self_signed}valid until {key.expires_on}"
+
+
+CHECKS: dict[str, tuple[Callable[[], str], str]] = {
+    "fonts": (
+        check_fonts,
+        "apt-get install libpango-1.0-0 libpangoft2-1.0-0 fontconfig fonts-noto-cjk fonts-liberation",
+    ),
+    "subsetter": (check_subsetter, "apt-get install libharfbuzz-subset0"),
+    "database": (check_database, "check HENGJIAN_DATA_DIR and DATABASE_URL, then run `hengjian upgrade`"),
+    "broker": (check_broker, "check REDIS_URL, start Redis, and start `celery -A labsite.celery worker`"),
+    "storage": (check_storage, "check free space and permissions in the data folder, or the S3 settings"),
+    "seal key": (check_key, "as an administrator, install a new key under Lab > Seal key"),
+}
+
+
+class Command(LabCommand):
+    help = "Check fonts, the subsetter, the database, the broker, storage and the seal key, and say how to mend each."
+    needs_lab = False
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        failed = []
+        for name, (check, remedy) in CHECKS.items():
+            try:
+                self.stdout.write(f"ok       {name}: {check()}")
+            except Exception as fault:
+                failed += [] if isinstance(fault, Advice) else [name]
+                cause = hide_secrets(" ".join(str(fault).split()))
+                self.stdout.write(
+                    f"{'warning' if isinstance(fault, Advice) else 'FAILED '}  {name}: {cause}\n         To mend: {remedy}"
+                )
+        if failed:
+            raise CommandError(f"Failed: {', '.join(failed)}.")

@@ -1,0 +1,51 @@
+from argparse import ArgumentParser
+from typing import Any
+
+import waitress
+from django.conf import settings
+from django.core.management import call_command
+from django.core.management.base import CommandError
+from django.core.wsgi import get_wsgi_application
+
+from instruments.background import start_scheduler
+from instruments.commands import LabCommand
+from labsite import demo
+from labsite.accounts.models import User
+from labsite.accounts.services import setup_code
+
+
+class Command(LabCommand):
+    help = "Bring the database up to date, and serve the lab."
+    needs_lab = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
+        parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
+
+    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+        call_command("upgrade")
+        everywhere = host in ("0.0.0.0", "::")
+        if everywhere and not settings.PUBLIC_HOSTS:
+            raise CommandError(
+                "Set HENGJIAN_ALLOWED_HOSTS to the names or addresses by which others reach this machine."
+            )
+        shown = settings.PUBLIC_HOSTS[0] if everywhere else f"[{host}]" if ":" in host else host
+        settings.ALLOWED_HOSTS.append(shown)
+        try:
+            server = waitress.create_server(
+                get_wsgi_application(), host=host, port=port, threads=8, clear_untrusted_proxy_headers=False
+            )
+        except (OSError, ValueError) as fault:
+            raise CommandError(
+                f"Cannot listen on {host}:{port} ({fault}). Choose another with --host or --port."
+            ) from None
+        address = f"http://{shown}:{getattr(server, 'effective_port', port)}"
+        demo.follow_address(address)
+        if settings.TASKS_RUN == "thread":
+            start_scheduler()
+        lines = [f"Hengjian is running at {address}/", f"Data: {settings.DATA_DIR}", demo.logins()]
+        if not User.objects.exists():
+            lines.append(f"Create the first administrator at {address}/setup/?code={setup_code()}")
+        self.stdout.write("\n".join(filter(None, [*lines, "Stop it with Ctrl+C."])))
+        self.stdout.flush()
+        server.run()

@@ -1,0 +1,24 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+from django.utils import timezone
+
+from instruments.commands import LabCommand, pending_migrations
+from labsite import backups
+
+
+class Command(LabCommand):
+    help = "Bring the database up to date. An embedded lab is backed up first."
+    needs_lab = False
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if not pending_migrations():
+            return
+        if connection.vendor == "sqlite" and not backups.is_empty():
+            path = settings.DATA_DIR / "backups" / f"before-upgrade-{timezone.localtime():%Y%m%d-%H%M%S}.zip"
+            path.parent.mkdir(exist_ok=True, mode=0o700)
+            backups.back_up(path)
+            self.stdout.write(f"Backed up to {path}.")
+        call_command("migrate", verbosity=0)

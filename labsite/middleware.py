@@ -1,0 +1,78 @@
+"""Who may reach a view, and the limits and headers of every request."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.utils.cache import add_never_cache_headers
+from django.utils.deprecation import MiddlewareMixin
+
+from instruments.access import PUBLIC, person, roles_of
+from instruments.findings import Refused
+from instruments.text import say
+from labsite.accounts.models import User
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+POLICY = "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+
+
+def content_security_policy(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        if response.get("Content-Type", "").startswith("text/html"):
+            response["Content-Security-Policy"] = POLICY
+        add_never_cache_headers(response)  # a shared computer's Back button must show nothing after logout
+        return response
+
+    return middleware
+
+
+def limit_request_size(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        length = request.META.get("CONTENT_LENGTH") or ""
+        if length.isdecimal() and int(length) > settings.MAX_REQUEST_BYTES:
+            message = say("The file is larger than %(limit)s MB.", limit=settings.MAX_REQUEST_BYTES // 10**6)
+            return render(request, "message.html", {"message": message}, status=413)
+        return get_response(request)
+
+    return middleware
+
+
+def _wants_json(request: HttpRequest) -> bool:
+    return request.headers.get("Accept") == "application/json"
+
+
+class AccessMiddleware(MiddlewareMixin):
+    """Denies by default: a view that names no roles is open to nobody."""
+
+    def process_view(self, request: HttpRequest, view: Any, args: Any, kwargs: Any) -> HttpResponse | None:
+        match = request.resolver_match
+        roles = PUBLIC if match and match.namespace == "api" else roles_of(view)  # the API checks its tokens itself
+        if roles is PUBLIC:
+            return None
+        if not request.user.is_authenticated:
+            if _wants_json(request):
+                return JsonResponse({"login": True}, status=401)
+            return redirect_to_login(request.get_full_path()) if User.objects.exists() else redirect("setup")
+        user = person(request)
+        if user.role not in roles:
+            raise PermissionDenied
+        if user.must_change_password and match and match.url_name != "password_change":
+            return redirect("password_change")
+        # Saving the session restarts the idle time. Once in half a minute is enough, and spares a write.
+        if time.time() - request.session.get("seen", 0) > 30:
+            request.session["seen"] = int(time.time())
+        return None
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        if not isinstance(exception, Refused):
+            return None
+        if _wants_json(request):
+            return JsonResponse({"refused": str(exception.message)}, status=409)
+        return render(request, "message.html", {"message": exception.message}, status=409)

@@ -1,0 +1,89 @@
+"""The home page of each role, and the site's small pages."""
+
+from typing import Any
+
+from django.conf import settings
+from django.core.cache import cache
+from django.db import DatabaseError, connection
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from redis import RedisError
+
+from budgets.models import Session
+from budgets.views.sessions import listed_sessions
+from certificates.models import Certificate, Lab
+from certificates.views.review import waiting
+from instruments.access import ADMINISTRATORS, EVERYONE, PUBLIC, SUPERVISORS, Role, allow, person
+from instruments.lists import DUE_SOON, standards_with_validity
+from instruments.models import Customer, Instrument, Standard
+from labsite.accounts.models import User
+
+SHOWN = 10
+
+
+def _first_steps(user: User) -> list[tuple[str, str]]:
+    steps = [
+        (
+            user.role in ADMINISTRATORS and not User.objects.filter(role=Role.SUPERVISOR).exists(),
+            "person_new",
+            _("Add a technician and two supervisors"),
+        ),
+        (not Standard.objects.exists(), "standard_new", _("Add the lab's standards and their certificates")),
+        (not Customer.objects.exists(), "customer_new", _("Add a customer")),
+        (not Instrument.objects.exists(), "instrument_new", _("Add an instrument, then start a session on its page")),
+    ]
+    return [(route, words) for needed, route, words in steps if needed]
+
+
+@allow(EVERYONE)
+def home(request: HttpRequest) -> HttpResponse:
+    user, today = person(request), timezone.localdate()
+    instruments = Instrument.objects.visible_to(user).filter(retired=False)
+    context: dict[str, Any] = {"today": today, "soon": today + DUE_SOON}
+    if not user.is_staff:
+        context["instruments"] = instruments.order_by(F("due_on").asc(nulls_last=True))[:25]
+        context["certificates"] = Certificate.issued_to(user).prefetch_related("instrument")[:SHOWN]
+        return render(request, "home_customer.html", context)
+    if user.role in ADMINISTRATORS and not Lab.current().name:
+        return redirect("lab")
+    own = listed_sessions().filter(operator=user)
+    context |= {
+        "first_steps": _first_steps(user),
+        "returned": own.filter(state=Session.State.RETURNED)[:SHOWN],
+        "drafts": own.filter(state=Session.State.DRAFT)[:SHOWN],
+        "queue": waiting()[:SHOWN] if user.role in SUPERVISORS else None,
+        "failed": Certificate.objects.filter(status=Certificate.Status.PENDING).exclude(failure="")[:SHOWN],
+        "instruments": instruments.filter(due_on__lte=today + DUE_SOON)
+        .select_related("customer")
+        .order_by("due_on")[:SHOWN],
+        "standards": standards_with_validity()
+        .filter(retired=False, last_valid_day__lte=today + DUE_SOON)
+        .order_by("last_valid_day")[:SHOWN],
+    }
+    return render(request, "home.html", context)
+
+
+@allow(PUBLIC)
+def health(request: HttpRequest) -> HttpResponse:
+    """Without the broker the lab still works and certificates wait, so that alone is no failure."""
+    state = {"database": "ok"}
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except DatabaseError:
+        state["database"] = "down"
+    if settings.REDIS_URL:
+        try:
+            cache.get("health")
+            state["broker"] = "ok"
+        except RedisError:
+            state["broker"] = "down"
+    return JsonResponse(state, status=200 if state["database"] == "ok" else 503)
+
+
+def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
+    message = _("This page was open for too long, or the browser blocks cookies. Go back, reload it and try again.")
+    return render(request, "message.html", {"message": message}, status=403)

@@ -1,0 +1,10 @@
+import os
+
+from django.core.wsgi import get_wsgi_application
+
+from labsite import data_dir
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labsite.settings")
+data_dir.prepare()
+
+application = get_wsgi_application()
