@@ -13,7 +13,7 @@ from budgets.procedures.budget_tables import component_name
 from budgets.procedures.evaluation import Evaluation, Point
 from budgets.table_html import text_html
 from instruments.figures import brief
-from instruments.text import say
+from instruments.text import join, say
 
 WIDTH, HEIGHT = 640, 290
 LEFT, RIGHT, TOP, BOTTOM = 70, 24, 34, 44
@@ -21,7 +21,7 @@ INK, GRID, BLUE, RED, GREY = "#222", "#e3e6ea", "#1d4e89", "#b3261e", "#777"
 
 
 def _ticks(low: float, high: float) -> list[float]:
-    rough = (high - low) / 5
+    rough = (high - low) / 7
     step = next(size for factor in (1, 2, 5, 10) if (size := factor * 10 ** math.floor(math.log10(rough))) >= rough)
     return [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
@@ -148,7 +148,7 @@ def error_chart(evaluation: Evaluation) -> SafeString:
     plot = Plot(
         (-0.02 * top, 1.03 * top),
         (-1.12 * reach, 1.12 * reach),
-        f"{say('Load')} / {evaluation.load_unit}",
+        str(join([say("Load"), evaluation.load_unit], " / ")),
         f"E / {points[0].unit}",
     )
     for sign in (1, -1):
@@ -181,9 +181,8 @@ def contribution_chart(point: Point) -> SafeString:
         rows.append(
             f"<tr><th>{text_html(component_name(component))}</th><td>{bar}</td><td>{share:.1f}\u00a0%</td></tr>"
         )
-    return mark_safe(
-        f'<table class="contributions"><caption>{say("Share of the variance")}</caption>{"".join(rows)}</table>'
-    )
+    caption = say("Share of the variance")
+    return mark_safe(f'<table class="contributions"><caption>{caption}</caption>{"".join(rows)}</table>')
 
 
 def histogram(point: Point, simulation: Simulation) -> SafeString:

@@ -18,7 +18,7 @@ from budgets.services import Edit
 from budgets.table_html import Facts, cell_html, notes_html, table_html
 from instruments.schema import MAX_TEXT
 
-_PLACEHOLDERS = {"date": "2026-03-05", "moment": "2026-03-05 14:30"}
+_PLACEHOLDERS = {"date": "YYYY-MM-DD", "moment": "YYYY-MM-DD hh:mm"}
 
 
 def _facts(draft: Draft) -> Facts:

@@ -88,6 +88,7 @@ def _context(session: Session, entries: Entries) -> Context:
     with suppress(Invalid):
         tested_on = parse_date(entries.get("conditions.tested_on"))
     settings = {name.removeprefix("session."): text for name, text in entries.items() if name.startswith("session.")}
+    offered.sort(key=lambda standard: list(kinds).index(standard.kind))
     return Context(session, offered, [standard for standard in offered if standard.pk in ticked], tested_on, settings)
 
 
@@ -149,7 +150,7 @@ def _standards_table(context: Context, day: dt.date, is_belt: bool) -> Table:
                 out(standard.model or standard.pieces),
                 out(standard.accuracy),
                 out(certificate.number if certificate else ""),
-                out(str(certificate.valid_until)) if certificate else out(say("Not valid on this day"), tone="fail"),
+                out(str(certificate.valid_until), tone="date") if certificate else out(say("Not valid on this day"), tone="fail"),
             ]
         )
     if not context.offered:

@@ -8,8 +8,9 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from instruments.markup import upright
 from instruments.quantities import Quantity, figure
-from instruments.text import NOTHING, Text, join, say
+from instruments.text import NOTHING, Text, formula, join, say
 
 Choices = tuple[tuple[str, Text | str], ...]
 EntryKind = Literal["number", "text", "date", "moment", "choice", "check", "standard"]
@@ -61,8 +62,13 @@ class Table:
     add_label: Text = NOTHING
 
     def on_paper(self) -> "Table":
+        """An empty cell is struck through, so that nothing can be written into it later."""
+
+        def printed(cell: Cell) -> Cell:
+            return replace(cell, text=cell.text or ("" if cell.head or cell.fact else "/"), entry=None, tone="")
+
         def keep(rows: list[Row]) -> list[Row]:
-            return [[replace(cell, entry=None, tone="") for cell in row if cell.printed] for row in rows]
+            return [[printed(cell) for cell in row if cell.printed] for row in rows]
 
         return Table(self.title, keep(self.head), keep(self.body), self.notes, role=self.role)
 
@@ -101,7 +107,7 @@ def _laid_out(rows: Sequence[Row]) -> Iterator[tuple[int, int, Cell]]:
 
 
 def head(text: Text | str, unit: str = "", cols: int = 1, rows: int = 1, printed: bool = True) -> Cell:
-    return Cell(join([text, f"({unit})"]) if unit else text, True, cols, rows, printed=printed)
+    return Cell(join([text, formula(upright(f"({unit})"))]) if unit else text, True, cols, rows, printed=printed)
 
 
 def out(text: Text | str | int | None, cols: int = 1, rows: int = 1, tone: str = "", printed: bool = True) -> Cell:

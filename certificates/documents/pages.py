@@ -84,7 +84,7 @@ def standards_table(snapshot: Snapshot) -> Table:
 
 
 def corrections_table(corrections: Sequence[Correction], title: Text) -> Table:
-    heads = (say("Value"), say("Before"), say("After"), say("By"), say("Time"), say("Reason"))
+    heads = (say("Item"), say("Before"), say("After"), say("By"), say("Time"), say("Reason"))
     rows = [
         [out(text) for text in (c.label, c.old, c.new, c.by or say("(follows from other data)"), c.at, c.reason)]
         for c in corrections
@@ -176,7 +176,7 @@ class Paper:
             for key in ("tested_on", "received_on")
         )
         dates = [
-            (say("Date of receipt"), received_on or tested_on),
+            (say("Date of receipt"), received_on),
             (self.words["date"], tested_on),
             (say("Date of issue"), certificate.issued_on if certificate else None),
         ]
@@ -198,7 +198,7 @@ class Paper:
         first = {correction.label: correction.old for correction in reversed(self.snapshot.all_corrections)}
         last = {correction.label: correction.new for correction in self.snapshot.all_corrections}
         rows = [[out(label), out(first[label]), out(new)] for label, new in last.items() if first[label] != new]
-        return Table(head=[[head(say("Value")), head(say("Before")), head(say("After"))]], body=rows)
+        return Table(head=[[head(say("Item")), head(say("Before")), head(say("After"))]], body=rows)
 
     @property
     def justifications(self) -> Table:

@@ -182,7 +182,7 @@ def budget_workbook(request: HttpRequest, pk: int) -> HttpResponseBase:
     if not points:
         raise Refused(say("There is no test point yet."))
     sheets = {f"{number} {point.title}": _budget_rows(point) for number, point in enumerate(points, 1)}
-    return download(workbook(sheets), f"{session.number}-{_('Budget')}.xlsx")
+    return download(workbook(sheets), f"{session.number}-budget.xlsx")
 
 
 @allow(STAFF)

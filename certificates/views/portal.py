@@ -122,7 +122,7 @@ def zipped(request: HttpRequest) -> HttpResponseBase:
         for document in documents:
             archive.writestr(document.filename_among(names), read_for(person(request), document))
     file.seek(0)
-    return download(file, f"{_('Certificates')}.zip")
+    return download(file, _("Certificates") + ".zip")
 
 
 def _issued(request: HttpRequest, pk: int) -> Certificate:

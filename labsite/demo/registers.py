@@ -62,7 +62,7 @@ STANDARDS: dict[str, dict[str, str]] = {
         "resolution": "0.02 mL",
     },
 }
-OUT_OF_TOLERANCE = "复校发现每只砝码偏轻 9 g（演示） Each found 9 g light at recalibration (demo)"
+OUT_OF_TOLERANCE = "复校发现每只砝码偏重 7 g（演示） Each found 7 g heavy at recalibration (demo)"
 
 
 @dataclass

@@ -41,7 +41,7 @@ class Technician:
     ) -> Session:
         session = services.start_session(actor=self.user, instrument=self.lab.instruments[instrument], method=method)
         conditions = {
-            "tested_on": str(days_ago(age)),
+            "tested_on": str(days_ago(age)), "received_on": str(days_ago(age)),
             "place": "客户现场（演示）",
             "temperature": "21.5",
             "humidity": "52",
@@ -118,7 +118,7 @@ def _verification(technician: Technician) -> Session:
         if parts[1:2] == ["inspection"]:
             values[name] = "pass"
         elif parts[-1] == "added":
-            values[name] = ("0.0025", "0.0020", "0.0030")[number % 3]
+            values[name] = ("0.0025", "0.0025", "0.0030")[number % 3]
         elif parts[-1] in ("I", "after", "before"):
             values[name] = f"{load - Decimal('0.005') * (parts[-1] == 'before'):.3f}"
     return technician.type_in(session, values)
@@ -140,13 +140,6 @@ def _own_method(technician: Technician) -> Session:
     )
 
 
-def _earlier_scale_readings() -> dict[str, Any]:
-    record = example("digital-scale")
-    for point, value in zip(record["points"], ("1.000", "25.000", "49.990", "100.010", "150.020"), strict=True):
-        point |= {direction: value for direction in ("up", "down") if direction in point}
-    return record
-
-
 def create(lab: DemoLab, renderers: Pool) -> None:
     technician = Technician(lab)
     start = technician.start
@@ -159,12 +152,10 @@ def create(lab: DemoLab, renderers: Pool) -> None:
     issue(technician.belt_check(1100, ["3999", "4002", "4000"], ["3998", "4001", "4001"]))
     issue(technician.belt_check(560, ["4015", "4012", "4017"], reuse=True))
     issue(technician.belt_check(14))
-    issue(start("digital-scale", 380, ["M1-OLD", "M1-SET"], _earlier_scale_readings()))
-    issue(start("digital-scale", 13, ["M1-20", "M1-SET"], example("digital-scale")))
+    issue(start("digital-scale", 13, ["M1-OLD", "M1-SET"], example("digital-scale")))
     issue(_verification(technician))
     issue(start("rail-weighbridge", 12, ["M12", "CAR"], example("rail-weighbridge")))
     issue(start("bulk-density-meter", 11, ["F2-1", "FLASK", "PIPETTE"], example("bulk-density-meter")))
-    issue(_own_method(technician))
 
     hopper_issued.wait()
     wrong = Certificate.objects.get(session=hopper)
@@ -176,7 +167,7 @@ def create(lab: DemoLab, renderers: Pool) -> None:
     held = technician.approve(technician.belt_check(5, ["4019", "4016", "4020"], reuse=True))
     held.failure, held.attempts = "演示：此证书被有意留在待生成状态。 Demo: held back on purpose.", issuing.MAX_ATTEMPTS
     held.save()
-    technician.check(technician.belt_check(4, ["4021", "4018", "4019"], reuse=True))
+    technician.check(_own_method(technician))
     technician.submit(technician.belt_check(3, ["4022", "4019", "4023"], reuse=True))
     returned = technician.submit(technician.belt_check(2, ["4021", "4012", "4020"], reuse=True))
     workflow.give_back(
@@ -189,7 +180,7 @@ def create(lab: DemoLab, renderers: Pool) -> None:
     standard = lab.standards["M1-OLD"]
     standard.retired = True
     standard.save()
-    recall = f"{standard.get_absolute_url()}recall/?error=-9+g"
+    recall = f"{standard.get_absolute_url()}recall/?error=7+g"
     notices.notify(
         "demo-recall",
         [user for user in lab.people.values() if user.is_staff],

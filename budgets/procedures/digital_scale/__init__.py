@@ -1,6 +1,7 @@
 """Digital indicating scale, JJG 539-2016: calibration or verification."""
 
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from budgets.procedures.digital_scale import sheet, verification
@@ -25,7 +26,7 @@ def proposed_loads(scale: Scale) -> list[Fraction]:
     """Min, each MPE change point and Max, with free choices in the widest gaps."""
     loads = required_loads(scale)
     for _ in range(max(1, LEAST_LOADS - len(loads))):
-        low, high = max(zip(loads, loads[1:], strict=False), key=lambda gap: gap[1] - gap[0])
+        low, high = max(pairwise(loads), key=lambda gap: gap[1] - gap[0])
         candidates = (_handy((low + high) / 2, digits) for digits in (1, 2, 3))
         loads = sorted({*loads, next((load for load in candidates if low < load < high), high)})
     return loads

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from budgets.gum import type_a
 from budgets.gum.components import Component
 from budgets.procedures import reporting
 from budgets.procedures.digital_scale import verification
@@ -32,9 +31,8 @@ def _repeatability_without_repeats(record: ScaleRecord, point: LoadPoint) -> Com
     test = record.verification.repeatability
     values = [from_si(value, record.error_unit) for value in verification.series_values(record, test)]
     if record.is_legal and test.load and len(values) >= 2:
-        method = type_a.from_range if len(values) in type_a.RANGE_COEFFICIENTS else type_a.from_bessel
         note = say("from the repeats at %(load)s", load=test.load)
-        return replace(method(values, name=reporting.REPEATABILITY), note=note)
+        return replace(reporting.repeatability(values, record.used_options), note=note)
     return borrowed_repeatability(record, point)
 
 

@@ -70,5 +70,11 @@ class ScaleRecord(WeighingRecord):
     verification: Verification = Verification()
 
     @property
+    def used_options(self) -> Options:
+        """A verification's own repeatability test has three readings, which calls for the range method."""
+        by_range = self.is_legal and not any(point.repeats for point in self.points) and not self.options.repeatability
+        return Options(repeatability="range" if by_range else None).over(super().used_options)
+
+    @property
     def is_legal(self) -> bool:
         return self.purpose == "verification" if self.purpose else "verification" in self.model_fields_set

@@ -86,11 +86,12 @@ def _eccentricity(grid: Grid, record: ScaleRecord, found: list[Comparison]) -> T
         grid.number(f"{at}.zero.load", record.unit, placeholder="0"),
         *grid.reading(f"{at}.zero.reading"),
         grid.error(record.zero_error(record.verification.eccentricity.zero)),
-        out(say("If blank, the weighing test's applies"), cols=2),
+        out("", cols=2),
     ]
-    return Table(
-        TITLES["eccentricity"], _heads(grid, say("Position"), _CORRECTED), [zero, *_series_rows(grid, at, found)]
-    )
+    table = Table(TITLES["eccentricity"], _heads(grid, say("Position"), _CORRECTED), [zero, *_series_rows(grid, at, found)])
+    if record.zero_error(record.verification.eccentricity.zero) is None:
+        table.notes.append(say("With no zero reading here, the weighing test's $E_0$ applies."))
+    return table
 
 
 def _repeatability(grid: Grid, found: list[Comparison]) -> Table:

@@ -62,7 +62,7 @@ def setup(record: WeighingRecord, further: Sequence[tuple[Text, Cell]] = ()) -> 
     boxes = Boxes(record)
     cells = [
         *further,
-        (say("Readings"), boxes.choice("readings", _READING_CHOICES)),
+        (say("Way of reading"), boxes.choice("readings", _READING_CHOICES)),
         (say("Limits"), boxes.choice("limits", LIMIT_CHOICES)),
         (say("Repeats at each load"), boxes.number("repeat_count", placeholder=str(record.planned_repeats))),
     ]
