@@ -177,7 +177,8 @@ def contribution_chart(point: Point) -> SafeString:
     total, rows = sum(variance for _, variance in parts), []
     for component, variance in sorted(parts, key=lambda part: -part[1]) if total else ():
         share = 100 * variance / total
-        bar = f'<svg width="100%" height="10" aria-hidden="true"><rect width="{share:.1f}%" height="10" fill="{BLUE}"/></svg>'
+        filled = f'<rect width="{share:.1f}%" height="10" fill="{BLUE}"/>'
+        bar = f'<svg width="100%" height="10" aria-hidden="true">{filled}</svg>'
         rows.append(
             f"<tr><th>{text_html(component_name(component))}</th><td>{bar}</td><td>{share:.1f}\u00a0%</td></tr>"
         )

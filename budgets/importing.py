@@ -110,8 +110,8 @@ def _from_sheet(before: Draft, content: bytes) -> Proposal:
     }
     after = assemble(before.session, entries)
     for finding in after.errors:
-        if finding.code == "unreadable" and (name := after.rows.name(finding.place)) in given:
-            problems.append(Problem(given[name][0], sheet.headings["value"], str(finding.message)))
+        if finding.code == "unreadable" and (box := after.rows.name(finding.place)) in given:
+            problems.append(Problem(given[box][0], sheet.headings["value"], str(finding.message)))
     return Proposal(
         entries, _listed_changes(before, after), [str(problem) for problem in sorted(problems, key=lambda p: p.row)]
     )

@@ -99,7 +99,9 @@ class Session(models.Model):
     operator = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="sessions")
     created_at = models.DateTimeField(default=timezone.now)
     tested_on = models.DateField(_("Date of test"), null=True, db_index=True)
-    standards = models.ManyToManyField(Standard, through="StandardUse", related_name="sessions")
+    standards: "models.ManyToManyField[Standard, StandardUse]" = models.ManyToManyField(
+        Standard, through="StandardUse", related_name="sessions"
+    )
     entries = models.JSONField(default=dict)
     box_names = models.JSONField(default=list)  # of the sheet as last saved; spares building it twice on each save
     revision = models.PositiveIntegerField(default=0)
@@ -158,7 +160,7 @@ class Revision(AppendOnly):
 
 
 class ReferenceValue(models.Model):
-    """A belt weigher's reference runs at one speed, kept when their session is approved. `group` is as in the record."""
+    """A belt weigher's reference runs at one speed, kept on their session's approval. `group` is as in the record."""
 
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="reference_values")
     session = models.ForeignKey(Session, models.PROTECT, related_name="reference_values")

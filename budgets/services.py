@@ -135,7 +135,7 @@ def start_session(
     """The same `token` gives the same session."""
     require(actor, OPERATORS)
     instrument = Instrument.objects.select_for_update().get(pk=instrument.pk)
-    if existing := Session.objects.filter(token=token).first():
+    if token and (existing := Session.objects.filter(token=token).first()):
         return existing
     if not replaces:
         if instrument.retired:

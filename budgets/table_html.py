@@ -64,7 +64,8 @@ def table_html(
     title = f"<h3>{text_html(table.title)}</h3>" if table.title else ""
     head = f"<thead>{''.join(_rows(table.head, facts, None, prefix and f'{prefix}h'))}</thead>" if table.head else ""
     kind = "ruled" if table.head else "ruled form"
-    grid = f'<div class="scrolls"><table class="{kind}">{head}{_row_groups(table.body, facts, control, prefix)}</table></div>'
+    body = _row_groups(table.body, facts, control, prefix)
+    grid = f'<div class="scrolls"><table class="{kind}">{head}{body}</table></div>'
     notes = f'<div id="{prefix}-notes">{notes_html(table)}</div>' if prefix else notes_html(table)
     return mark_safe(
         f'<section class="sheet-table {table.role}">{title}{grid if table.body else ""}{notes}{after}</section>'

@@ -31,7 +31,7 @@ def _evaluated_again(submission: Submission) -> Iterator[str]:
         yield f"evaluating its record gives other points or another conclusion ({versions})"
     for stored, fresh in zip(snapshot.evaluation.points, again.points, strict=False):
         if _printed(stored) != _printed(fresh) or not math.isclose(stored.U, fresh.U, rel_tol=1e-9):
-            yield f"{stored.title} was signed as {_printed(stored)}, and now evaluates to {_printed(fresh)} ({versions})"
+            yield f"{stored.title} was signed as {_printed(stored)}, but evaluates to {_printed(fresh)} ({versions})"
 
 
 def _documents(certificate: Certificate) -> Iterator[str]:

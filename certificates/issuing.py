@@ -66,7 +66,7 @@ def _publish(certificate: Certificate, documents: list[Document]) -> bool:
 
 
 def issue(certificate_id: int) -> None:
-    """Safe to run twice, or twice at once: files get fresh names, and only the first to lock the row publishes its own."""
+    """Safe to run twice at once: files get fresh names, and only the first to lock the row publishes its own."""
     pending = Certificate.objects.filter(pk=certificate_id, status=Status.PENDING, attempts__lt=MAX_ATTEMPTS)
     if not pending.update(tried_at=timezone.now()):
         return

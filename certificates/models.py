@@ -62,7 +62,7 @@ class Lab(models.Model):
 
 
 class Submission(models.Model):
-    """A frozen text on its way through three signatures: a session's snapshot, or a request to withdraw its certificate."""
+    """A frozen text on its way through three signatures: a session's snapshot, or a request for a withdrawal."""
 
     class Purpose(models.TextChoices):
         CERTIFICATE = "certificate", _("Certificate")

@@ -49,8 +49,8 @@ def notify(
             "chinese": text.zh,
             "path": path,
             "password_link": password_link,
+            "mail_due_at": timezone.now() if email and settings.MAIL_ENABLED else None,
         }
-        values["mail_due_at"] = timezone.now() if email and settings.MAIL_ENABLED else None
         notice, created = Notice.objects.get_or_create(key=f"{key}:{user.pk if user else email}", defaults=values)
         if created and notice.mail_due_at:
             enqueue(current_app.tasks["certificates.tasks.send_notice"], notice.pk)

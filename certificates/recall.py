@@ -46,7 +46,7 @@ def relied_on(standard: Standard, since: dt.date | None, until: dt.date | None) 
 
 @dataclass(frozen=True)
 class Discovery:
-    """`error` is the true value less the value that was used, for each piece; `U` is with k = 2. Either may be in percent."""
+    """`error` is each piece's true value less the value used; `U` is with k = 2. Either may be in percent."""
 
     error: Quantity | None
     U: Quantity | None
@@ -108,9 +108,8 @@ def _revise_belt(
         share = found.error.si
     elif standard.piece_list:
         pieces = standard.piece_list
-        share = sum(p.count * found.error.si for p in pieces if found.applies_to(p.nominal)) / sum(
-            p.count * p.nominal.si for p in pieces
-        )
+        concerned = sum(piece.count for piece in pieces if found.applies_to(piece.nominal))
+        share = concerned * found.error.si / sum(piece.count * piece.nominal.si for piece in pieces)
     else:
         raise Invalid(say("This load has no nominal value, so give its error in percent."))
     tested_on = record["conditions"].get("tested_on", "")
@@ -136,7 +135,8 @@ def _revise_custom(record: dict[str, Any], serial: str, found: Discovery) -> Non
                 if not record["inputs"][name].get("from_standard"):
                     raise Invalid(
                         say(
-                            "The method does not take this standard's value, so its error cannot be put in. Enter it as an uncertainty."
+                            "The method does not take this standard's value, so its error cannot be put in. "
+                            "Enter it as an uncertainty."
                         )
                     )
                 value = read_quantity(entered["value"])

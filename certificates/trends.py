@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from budgets.charts import Observation, trend_chart
 from budgets.procedures.belt_weigher.record import DEVIATION
 from certificates.models import Certificate
+from instruments.figures import brief
 from instruments.quantities import read_quantity
 from instruments.text import Text, formula, join, say
 
@@ -31,7 +32,7 @@ def observations(certificates: Iterable[Certificate]) -> dict[tuple[Text, str], 
                 error = max((result.value - point.nominal for result in point.results), key=abs)
                 title = join([snapshot.title, point.title], " · ") if snapshot.procedure == "custom" else point.title
                 if point.load is not None:
-                    title = join([formula("L"), "=", f"{point.load:g} {snapshot.evaluation.load_unit}"])
+                    title = join([formula("L"), "=", f"{brief(point.load)} {snapshot.evaluation.load_unit}"])
                 series[title, point.unit].append(Observation(day, error, point.U, point.mpe))
     return series
 

@@ -73,7 +73,7 @@ def authors_of(submission: Submission) -> set[int]:
 def submit(
     *, actor: "User", session_id: int, digest: str, justifications: Mapping[str, str] | None = None, reason: str = ""
 ) -> Submission:
-    """`digest` is that of the preview that the person read. `reason` is why values were corrected since the last time."""
+    """`digest` is that of the preview that the person read. `reason` is why values were corrected since last time."""
     require(actor, OPERATORS)
     session = lock(session_id)
     if not session.is_editable:

@@ -21,7 +21,7 @@ from instruments.text import Text
 
 def rich(text: object) -> SafeString:
     """Our own text with its formulas set; anything else escaped."""
-    return mark_safe(text.__html__() if isinstance(text, Text) else conditional_escape(text))
+    return mark_safe(text.__html__() if isinstance(text, Text) else conditional_escape(text))  # type: ignore[arg-type]
 
 
 class DateField(forms.DateField):

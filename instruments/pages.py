@@ -112,7 +112,7 @@ def form_page(
     more: Callable[[], dict[str, Any]] = dict,
     **context: Any,
 ) -> HttpResponse:
-    """`save` returns where to go next. A refusal shows on the form, with all that was typed. `more` is costly context."""
+    """`save` returns where to go next. A refusal shows on the filled-in form. `more` is costly context."""
     if form.is_bound and form.is_valid():
         try:
             with transaction.atomic():

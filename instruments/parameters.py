@@ -11,7 +11,7 @@ from instruments.text import say
 
 
 def read_parameters(kind: str, typed: Mapping[str, Any], *, form: bool = True) -> dict[str, Any]:
-    """With `form`, bare numbers are in the units of the labels. Raises Unreadable, with the parameters' keys as places."""
+    """With `form`, bare numbers are in the labels' units. Raises Unreadable, with the parameters' keys as places."""
     data = {key: value for key, value in typed.items() if value not in ("", None)}
     if kind not in SPECS:
         if data:

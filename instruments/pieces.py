@@ -1,4 +1,4 @@
-"""The short notations for a standard's pieces ("20 kg × 7; 10 kg") and certified values ("1 kg = 1000.002 g ± 5 mg")."""
+"""Notations for a standard's pieces ("20 kg × 7; 10 kg") and certified values ("1 kg = 1000.002 g ± 5 mg")."""
 
 import re
 from dataclasses import dataclass

@@ -33,7 +33,7 @@ def workbook(sheets: Mapping[str, Rows], text_columns: int = 0) -> bytes:
                     value = timezone.make_naive(value)
                 if value is not None and (isinstance(value, bool) or not isinstance(value, int | float | dt.date)):
                     value = ILLEGAL_CHARACTERS_RE.sub(" ", str(value))
-                cell = WriteOnlyCell(sheet, value)
+                cell = WriteOnlyCell(sheet, value)  # type: ignore[arg-type]
                 if isinstance(value, str):
                     cell.data_type, cell.number_format = "s", "@"  # openpyxl would take a leading = for a formula
                 if number == 0:

@@ -49,7 +49,7 @@ def lift(value: object) -> Text:
     return Text(literal, literal)
 
 
-def say(message: str, **values: object) -> Text:
+def say(message: str, /, **values: object) -> Text:
     """Translate a message and fill in its %(name)s places."""
     chinese = _chinese().gettext(message)
     if not values:

@@ -45,7 +45,7 @@ def applied_migrations() -> Migrations:
 def _models_at(migrations: Migrations) -> list[Any]:
     if not migrations:
         return []
-    apps = MigrationExecutor(connection).loader.project_state(migrations).apps  # type: ignore[arg-type]
+    apps = MigrationExecutor(connection).loader.project_state(migrations).apps
     return [model for model in apps.get_models(include_auto_created=True) if model._meta.app_label in APPS]
 
 

@@ -94,7 +94,8 @@ def _context(session: Session, entries: Entries) -> Context:
 
 def _read(usable: Entries, context: Context, settings: ProcedureSettings) -> tuple[Record, Rows, list[Finding]]:
     """Entries that cannot be read are set aside, each with a finding, so that the rest still evaluates."""
-    session, unreadable = context.session, []
+    session = context.session
+    unreadable: list[Finding] = []
     while True:
         data, rows = nest(usable)
         data |= {
@@ -150,7 +151,9 @@ def _standards_table(context: Context, day: dt.date, is_belt: bool) -> Table:
                 out(standard.model or standard.pieces),
                 out(standard.accuracy),
                 out(certificate.number if certificate else ""),
-                out(str(certificate.valid_until), tone="date") if certificate else out(say("Not valid on this day"), tone="fail"),
+                out(str(certificate.valid_until), tone="date")
+                if certificate
+                else out(say("Not valid on this day"), tone="fail"),
             ]
         )
     if not context.offered:
@@ -178,7 +181,7 @@ def _in_screen_order(tables: Sequence[Table]) -> list[Table]:
 def _one_for_each_cause(findings: Sequence[Finding]) -> tuple[Finding, ...]:
     """A box that could not be read is not also missing. Errors come first."""
     explained = {finding.place for finding in findings if finding.code != "missing" and finding.severity == "error"}
-    kept = {}
+    kept: dict[str, Finding] = {}
     for finding in findings:
         if finding.code != "missing" or finding.place not in explained:
             kept.setdefault(finding.key, finding)

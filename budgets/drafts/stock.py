@@ -23,7 +23,7 @@ MAX_SEARCH_STEPS = 200_000
 
 @dataclass(frozen=True)
 class Stock:
-    """Like pieces of one standard. A piece with a certified value stands alone, with its `number` on the certificate."""
+    """Like pieces of one standard. One with a certified value stands alone, with its `number` on the certificate."""
 
     standard: Standard
     nominal: Quantity

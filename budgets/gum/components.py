@@ -23,6 +23,7 @@ class Component:
     dof: float | None = None  # None is infinite
     used: bool = True
     note: Text = NOTHING
+    readings: tuple[float, ...] = ()  # the series behind a type A component
 
 
 @dataclass(frozen=True, slots=True)

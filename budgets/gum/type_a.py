@@ -35,6 +35,10 @@ def _need_two(readings: Sequence[Fraction]) -> None:
         raise Invalid(say("Repeatability needs at least two readings."))
 
 
+def _of_series(readings: Sequence[Fraction], name: Text, u: float, working: str, dof: float) -> Component:
+    return Component(name, u, "A", "normal", working, dof, readings=tuple(map(float, readings)))
+
+
 def from_bessel(readings: Sequence[Fraction], *, name: Text, mean_of: int = 1) -> Component:
     _need_two(readings)
     centre, dof = mean(readings), len(readings) - 1
@@ -44,7 +48,7 @@ def from_bessel(readings: Sequence[Fraction], *, name: Text, mean_of: int = 1) -
     working = (
         f"\\sqrt{{\\frac{{Σ(x_i - \\bar{{x}})^2}}{{{below}}}}} = \\sqrt{{\\frac{{{short(squares, 5)}}}{{{numbers}}}}}"
     )
-    return Component(name, math.sqrt(squares / dof / mean_of), "A", "normal", working, dof)
+    return _of_series(readings, name, math.sqrt(squares / dof / mean_of), working, dof)
 
 
 def from_range(readings: Sequence[Fraction], *, name: Text, mean_of: int = 1) -> Component:
@@ -58,7 +62,7 @@ def from_range(readings: Sequence[Fraction], *, name: Text, mean_of: int = 1) ->
     coefficient, dof = RANGE_COEFFICIENTS[len(readings)]
     root = "" if mean_of == 1 else f"\\sqrt{{{mean_of}}}"
     working = f"\\frac{{R}}{{C{root}}} = \\frac{{{short(spread(readings), 8)}}}{{{coefficient:.2f}{root}}}"
-    return Component(name, float(spread(readings)) / coefficient / math.sqrt(mean_of), "A", "normal", working, dof)
+    return _of_series(readings, name, float(spread(readings)) / coefficient / math.sqrt(mean_of), working, dof)
 
 
 METHODS = {"bessel": from_bessel, "range": from_range}

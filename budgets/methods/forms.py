@@ -20,11 +20,11 @@ class NewMethodForm(Stacked, forms.Form):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         starters = [(key, str(title)) for key, title in services.STARTERS.items()]
-        self.fields["start"].choices = [
+        self.fields["start"].choices = [  # type: ignore[attr-defined]
             ("blank", _("An empty method")),
             *starters,
             ("file", _("An exported method file")),
-        ]  # type: ignore[attr-defined]
+        ]
 
 
 class MethodForm(forms.Form):

@@ -147,7 +147,7 @@ def approve(request: HttpRequest, pk: int) -> HttpResponse:
         save=sign,
         template="budgets/method.html",
         done=done,
-        **_method_context(request, found),
+        more=lambda: _method_context(request, found),
     )
 
 

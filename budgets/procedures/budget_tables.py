@@ -34,7 +34,8 @@ def sensitivity_unit(point: Point, term: Term) -> str:
         return ""
     if not term.unit:
         return point.unit
-    return f"{point.unit or 1}/{term.unit if term.unit.replace('°', '').isalpha() or term.unit == '%' else f'({term.unit})'}"
+    is_one_word = term.unit.replace("°", "").isalpha() or term.unit == "%"
+    return f"{point.unit or 1}/{term.unit if is_one_word else f'({term.unit})'}"
 
 
 def dof_text(dof: float | None) -> str:
@@ -130,8 +131,8 @@ def simulation_table(point: Point, simulation: Simulation) -> Table:
         )
     else:
         verdict = say(
-            "The first-order result is not validated (JCGM 101, clause 8): the ends of the intervals differ by %(low)s and "
-            "%(high)s, against $δ$ = %(tolerance)s.",
+            "The first-order result is not validated (JCGM 101, clause 8): the ends of the intervals differ by "
+            "%(low)s and %(high)s, against $δ$ = %(tolerance)s.",
             **values,
         )
     table.notes = [

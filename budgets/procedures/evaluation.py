@@ -37,8 +37,6 @@ class Point:
     before_adjustment: tuple[Result, ...] = ()
     mean: Result | None = None
     load: float | None = None  # in the evaluation's `load_unit`
-    readings: tuple[str, ...] = ()  # the series behind the type A component, as printed
-    readings_unit: str = ""
     nominal: float = 0.0  # what `mpe` is centred on
     limit_overridden: bool = False
 

@@ -16,7 +16,7 @@ from budgets.gum.typeset import short
 from budgets.procedures import frame, plausibility, reporting
 from budgets.procedures.evaluation import Evaluation, Point
 from budgets.procedures.procedure import Limit, Procedure
-from budgets.procedures.record import MAX_POINTS, Options, present
+from budgets.procedures.record import MAX_POINTS, Options, present, si_value
 from budgets.procedures.tables import Boxes, Table, head, out, pairs, remove, remove_head
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing.checks import REQUIRED, check_reading
@@ -102,7 +102,7 @@ def _eccentricity(record: HopperRecord) -> list[Component]:
 def _check_eccentricity(record: HopperRecord) -> Iterator[Finding]:
     test = record.eccentricity
     for index, reading in present(test.readings):
-        yield from check_reading(record, reading, test.load and test.load.si, f"eccentricity.readings.{index}")
+        yield from check_reading(record, reading, si_value(test.load), f"eccentricity.readings.{index}")
     if test.spread and record.eccentric_values:
         yield error(
             "eccentricity-twice", "eccentricity.spread", say("Give the eccentric readings or their spread, not both.")
@@ -196,7 +196,7 @@ def _product_table(record: HopperRecord, evaluation: Evaluation, title: Text) ->
             [
                 out(index + 1),
                 *(boxes.number(f"{at}.{name}", unit) for name in ("totalized", "control", "control_U")),
-                out(result and result.reported),
+                out(result.reported if result else ""),
                 frame.verdict_cell(result),
                 frame.mpe_cell(point),
                 frame.expanded_cell(point),

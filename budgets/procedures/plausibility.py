@@ -48,7 +48,7 @@ def check_outlier(readings: Sequence[tuple[str, Fraction]], step: Fraction) -> I
     centre = statistics.fmean(offsets)
     suspect = max(range(len(offsets)), key=lambda index: abs(offsets[index] - centre))
     others = [value for index, (_, value) in enumerate(readings) if index != suspect]
-    if abs(readings[suspect][1] - sum(others) / len(others)) <= GRUBBS_LEAST_STEPS * step:
+    if abs(readings[suspect][1] - statistics.mean(others)) <= GRUBBS_LEAST_STEPS * step:
         return
     statistic, critical = abs(offsets[suspect] - centre) / statistics.stdev(offsets), grubbs_critical(len(offsets))
     if statistic > critical:

@@ -39,6 +39,10 @@ def present(values: Sequence[T | None]) -> list[tuple[int, T]]:
     return [(index, value) for index, value in enumerate(values) if value is not None]
 
 
+def si_value(value: Quantity | None) -> Fraction | None:
+    return value.si if value else None
+
+
 def si_values(values: Sequence[Quantity | None]) -> list[Fraction]:
     return [value.si for value in values if value]
 

@@ -114,7 +114,8 @@ def entry(request: HttpRequest, pk: int) -> HttpResponse:
     )
     if request.method != "POST" and not (session.is_editable and user.role in OPERATORS):
         return redirect("review", pk)
-    draft, conflicts = assemble(session), []
+    draft = assemble(session)
+    conflicts: list[services.Conflict] = []
     if request.method == "POST":  # without JavaScript
         rows = {name: request.POST.get(name, "") for name in ("add_row", "remove_row")}
         draft, conflicts = services.save_entries(

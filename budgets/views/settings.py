@@ -76,7 +76,8 @@ class ProcedureForm(Crispy, forms.ModelForm[ProcedureSettings]):
         ]
 
     def clean_cmc(self) -> list[dict[str, Any]]:
-        rows, dimensions = [], _CMC_RANGES.get(self.procedure.key, ("mass",))
+        rows: list[dict[str, Any]] = []
+        dimensions = _CMC_RANGES.get(self.procedure.key, ("mass",))
         for number, line in enumerate(self.cleaned_data["cmc"].splitlines(), 1):
             try:
                 if parts := split_list(line):

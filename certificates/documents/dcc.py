@@ -115,7 +115,11 @@ def _test_summary(table: Table) -> Any:
     """A verification's further tests have criteria but no budget, so they stand as text."""
     rows = (
         join(
-            [join([heading.text, cell.text]) for heading, cell in zip(table.head[0], row, strict=True) if cell.text != "/"],
+            [
+                join([heading.text, cell.text])
+                for heading, cell in zip(table.head[0], row, strict=True)
+                if cell.text != "/"
+            ],
             "; ",
             "；",
         )

@@ -61,7 +61,8 @@ def ensure_printable(text: str) -> None:
             at = text.index(character)
             raise Refused(
                 say(
-                    "The documents' font has no “%(character)s” (%(code)s), which stands in “%(context)s”. Replace it there.",
+                    "The documents' font has no “%(character)s” (%(code)s), which stands in “%(context)s”. "
+                    "Replace it there.",
                     character=character,
                     code=f"U+{ord(character):04X}",
                     context=" ".join(text[max(0, at - 12) : at + 12].split()),

@@ -1,5 +1,6 @@
 """The working of one budget, with its formulas and the numbers put in, for the uncertainty report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from budgets import charts
@@ -14,7 +15,7 @@ from budgets.procedures.evaluation import Point
 from budgets.procedures.frame import k_text, point_notes
 from budgets.procedures.tables import Table
 from budgets.procedures.weighing.evaluate import capability_text
-from instruments.figures import brief
+from instruments.figures import brief, fixed, last_digit, round_at, round_significant
 from instruments.text import Text, formula, join, listed, say
 
 
@@ -48,18 +49,33 @@ def _sensitivity(point: Point, term: Term, output: str) -> Text:
     )
 
 
+def _series(readings: Sequence[float], unit: str) -> str:
+    """All to the same decimal place."""
+    places = max(len(brief(reading, 12).partition(".")[2]) for reading in readings)
+    return f"{', '.join(fixed(reading, places) for reading in readings)} {unit}".strip()
+
+
+def _estimate(term: Term) -> str:
+    """A mean's endless digits stop where its uncertainty's third digit stands."""
+    value = round_at(term.value, min(0, last_digit(round_significant(term.u, 3)))) if term.u else term.value
+    return with_unit(short(value, 13), term.unit)
+
+
 def _components(point: Point, term: Term) -> list[Step]:
     steps = []
     for index, component in enumerate(term.components):
         name = budget_tables.component_symbol(term, index)
+        distribution = budget_tables.DISTRIBUTIONS[component.distribution]
         how = say(
             "type %(kind)s, %(distribution)s distribution",
             kind=component.evaluation,
-            distribution=budget_tables.DISTRIBUTIONS[component.distribution],
+            distribution=Text(distribution.en.lower(), distribution.zh),
         )
         lines = [
             formula(" = ".join(filter(None, [name, component.working, with_unit(number(component.u), term.unit)])))
         ]
+        if component.readings:
+            lines.append(join([say("Readings"), _series(component.readings, term.unit)], ": ", "："))
         if not component.used:
             lines.append(say("Only the larger of the pair counts, so this one is not used."))
         steps.append(Step(join([budget_tables.component_name(component), how], ": ", "："), lines))
@@ -103,12 +119,8 @@ def _expanded(point: Point) -> list[Text]:
             else formula(f"ν_\\text{{eff}} = \\frac{{u_\\text{{c}}^4}}{{Σ(c_iu(x_i))^4/ν_i}} = {dof}")
         )
         lines.append(formula(f"k = t_{{{brief(budget.coverage * 100)}}}({dof}) = {k_text(point)}"))
-    return [
-        *lines,
-        formula(
-            f"U = ku_\\text{{c}} = {k_text(point)} × {number(budget.u_c, 4)} = {with_unit(number(budget.U, 4), point.unit)}"
-        ),
-    ]
+    result = with_unit(number(budget.U, 4), point.unit)
+    return [*lines, formula(f"U = ku_\\text{{c}} = {k_text(point)} × {number(budget.u_c, 4)} = {result}")]
 
 
 def _statement(point: Point) -> list[Text]:
@@ -134,10 +146,7 @@ def section(point: Point, simulation: Simulation | None) -> Section:
     return Section(
         point=point,
         model=formula(typeset.model(budget.model)),
-        inputs=[
-            join([formula(f"{symbol(t.symbol)} = {with_unit(short(t.value, 10), t.unit)}"), t.name], ": ", "：")
-            for t in budget.terms
-        ],
+        inputs=[join([formula(f"{symbol(t.symbol)} = {_estimate(t)}"), t.name], ": ", "：") for t in budget.terms],
         sensitivities=[_sensitivity(point, term, output) for term in budget.terms if term.components],
         components=[step for term in budget.terms for step in _components(point, term)],
         table=Table(head=table.head, body=table.body),

@@ -1,7 +1,7 @@
 """A session's budgets, Monte Carlo and documents, from its snapshot or its draft."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django import forms
@@ -9,7 +9,6 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.clickjacking import xframe_options_sameorigin
 
@@ -128,7 +127,7 @@ def budget(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
-def _budget_rows(point: Point) -> Iterator[list[object]]:
+def _budget_rows(point: Point) -> Iterator[Sequence[object]]:
     budget = point.budget
     yield [
         say("Input quantity"),

@@ -184,7 +184,8 @@ def replace(request: HttpRequest, pk: int) -> HttpResponse:
         ),
         done="",
         intro=_(
-            "This opens a draft with the same readings. The original stays valid until the replacement is signed and issued."
+            "This opens a draft with the same readings. "
+            "The original stays valid until the replacement is signed and issued."
         ),
         button=_("Start the replacement"),
     )

@@ -97,11 +97,11 @@ def _rows(impacts: list[Impact]) -> Iterator[list[object]]:
                 s.unit,
                 s.old.reported,
                 s.old_U,
-                VERDICTS.get(s.old.verdict),
+                s.old.verdict and VERDICTS[s.old.verdict],
                 s.new.reported,
                 s.new_U,
-                VERDICTS.get(s.new.verdict),
-            ]  # type: ignore[arg-type]
+                s.new.verdict and VERDICTS[s.new.verdict],
+            ]
             for s in impact.shifts
         ]
         yield from ([*about, *figures, join(impact.notes)] for figures in moved or [[None] * 8])

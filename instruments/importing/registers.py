@@ -33,7 +33,7 @@ def _column(model: type[Model], name: str, required: bool = False, also: tuple[T
 
 def _choices(choices: Iterable[tuple[str, object]]) -> dict[str, str]:
     """A choice by its key, or by its label in either language."""
-    names = {}
+    names: dict[str, str] = {}
     for key, label in choices:
         text = label if isinstance(label, Text) else in_both(label)
         names |= {half_width(name).casefold(): key for name in (key, text.en, text.zh)}
@@ -298,7 +298,7 @@ def template_header(register: str) -> list[str]:
     return [f"{column.label}{unit(column.key)}{' *' * column.required}" for column in IMPORTERS[register].columns]
 
 
-def template_choices(register: str) -> list[list[object]]:
+def template_choices(register: str) -> Sequence[Sequence[object]]:
     kinds = {"instruments": Instrument.Kind.labels, "standards": Standard.Kind.labels}.get(register, [])
     drives = [
         [_PARAMETERS["drive"].label, label] for _, label in _PARAMETERS["drive"].choices if register == "instruments"

@@ -84,7 +84,7 @@ def _cell_text(value: object, number_format: str = "") -> str:
         return value.date().isoformat() if value.time() == dt.time() else value.isoformat(" ", "minutes")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value).strip()
-    number = Decimal(f"{value:.15g}")
+    number = Decimal(value if isinstance(value, int) else f"{value:.15g}")
     if "%" in number_format:
         return f"{(number * 100).normalize():f} %"
     text = f"{number:f}"
@@ -98,9 +98,9 @@ def _cell_text(value: object, number_format: str = "") -> str:
 def _xlsx_sheets(content: bytes) -> Iterator[Iterable[list[str]]]:
     if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_UNPACKED_BYTES:
         raise Invalid(say("Unpacked, the file is larger than %(limit)s MB.", limit=MAX_UNPACKED_BYTES // 10**6))
-    # Row by row, because calamine would allocate the whole rectangle up to a stray far cell; and it hides number formats.
+    # Not calamine: it allocates the whole rectangle up to a stray far cell, and hides number formats.
     for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-        sheet.reset_dimensions()  # type: ignore[attr-defined]
+        sheet.reset_dimensions()
         yield (
             [_cell_text(cell.value, cell.number_format or "") for cell in row[: MAX_COLUMNS + 1]]
             for row in sheet.iter_rows()
@@ -154,14 +154,15 @@ def _below_header(rows: Iterator[tuple[int, list[str]]], header: list[str], keys
             )
         if key:
             headings[key] = f"{get_column_letter(index + 1)} ({header[index]})"
-    data = []
+    data: list[tuple[int, dict[str, str]]] = []
     for number, row in rows:
         if (len(data) == MAX_ROWS and any(row)) or number > EXCEL_ROWS:
             raise Invalid(say("The file has more than %(limit)s rows.", limit=MAX_ROWS))
         if any(row[len(header) :]):
             raise Invalid(
                 say(
-                    "Row %(row)s has more cells than the header. Put a value that holds the separator in quotation marks.",
+                    "Row %(row)s has more cells than the header. "
+                    "Put a value that holds the separator in quotation marks.",
                     row=number,
                 )
             )

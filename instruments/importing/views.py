@@ -15,7 +15,7 @@ from instruments.importing.registers import template_choices, template_header
 from instruments.jobs import start_job
 from instruments.models import Job
 from instruments.pages import bind, form_page
-from instruments.spreadsheets import workbook
+from instruments.spreadsheets import Rows, workbook
 from instruments.storage import download
 from instruments.tasks import import_register
 
@@ -35,7 +35,9 @@ def _title(register: str) -> str:
 def template(request: HttpRequest, register: str) -> HttpResponseBase:
     title, header = _title(register), template_header(register)
     choices = template_choices(register)
-    sheets = {title: [header], **({_("Allowed values"): choices} if choices[1:] else {})}
+    sheets: dict[str, Rows] = {title: [header]}
+    if choices[1:]:
+        sheets[_("Allowed values")] = choices
     return download(workbook(sheets, text_columns=len(header)), f"{title}.xlsx")
 
 

@@ -138,7 +138,8 @@ class BeltWeigher(Spec):
             yield error("q-min-out-of-range", "q_min", message)
         elif share > Fraction(1, 5):
             message = say(
-                "$Q_\\text{min}$ is above 20 %% of $Q_\\text{max}$ (%(fifth)s), which only a special installation allows.",
+                "$Q_\\text{min}$ is above 20 %% of $Q_\\text{max}$ (%(fifth)s), "
+                "which only a special installation allows.",
                 fifth=fifth,
             )
             yield warning("q-min-special-installation", "q_min", message)

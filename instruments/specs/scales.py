@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -30,7 +30,7 @@ class Scale(Spec):
     """Derived values are in kg. With partial ranges, `max` and `e` are those of the highest."""
 
     TITLE = say("Digital indicating scale")
-    PARAMETERS = (
+    PARAMETERS: ClassVar[tuple[Parameter, ...]] = (
         accuracy_class(*CLASS_BOUNDS),
         _MAX,
         _MIN,
@@ -170,7 +170,8 @@ class HopperWeigher(Spec):
     def e_at(self, load: Fraction) -> Fraction:
         return self.e.si
 
-    d_at = e_at
+    def d_at(self, load: Fraction) -> Fraction:
+        return self.e.si
 
     def findings(self) -> Iterator[Finding]:
         yield from check_interval_form(self.e, "e")

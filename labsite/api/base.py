@@ -40,7 +40,8 @@ api = NinjaAPI(
     version="1",
     urls_namespace="api",
     auth=Token(frozenset()),
-    description="Make a token under My account, and send it as `Authorization: Bearer …`. Signing stays in the browser.",
+    description="Make a token under My account, and send it as `Authorization: Bearer …`. "
+    "Signing stays in the browser.",
 )
 
 

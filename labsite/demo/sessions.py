@@ -41,7 +41,8 @@ class Technician:
     ) -> Session:
         session = services.start_session(actor=self.user, instrument=self.lab.instruments[instrument], method=method)
         conditions = {
-            "tested_on": str(days_ago(age)), "received_on": str(days_ago(age)),
+            "tested_on": str(days_ago(age)),
+            "received_on": str(days_ago(age)),
             "place": "客户现场（演示）",
             "temperature": "21.5",
             "humidity": "52",
@@ -107,7 +108,7 @@ class Technician:
         return self.start("belt-weigher", age, ["CHAIN"], record)
 
 
-def _verification(technician: Technician) -> Session:
+def verification_session(technician: Technician) -> Session:
     """Invented readings: every indication is its load, with the changeover near the middle of the interval."""
     session = technician.type_in(technician.start("counter-scale", 345, ["M1-SET"]), {"purpose": "verification"})
     entries, values = session.entries, {}
@@ -153,7 +154,7 @@ def create(lab: DemoLab, renderers: Pool) -> None:
     issue(technician.belt_check(560, ["4015", "4012", "4017"], reuse=True))
     issue(technician.belt_check(14))
     issue(start("digital-scale", 13, ["M1-OLD", "M1-SET"], example("digital-scale")))
-    issue(_verification(technician))
+    issue(verification_session(technician))
     issue(start("rail-weighbridge", 12, ["M12", "CAR"], example("rail-weighbridge")))
     issue(start("bulk-density-meter", 11, ["F2-1", "FLASK", "PIPETTE"], example("bulk-density-meter")))
 

@@ -11,7 +11,6 @@ from budgets.procedures.belt_weigher.checks import check_preconditions
 from budgets.procedures.belt_weigher.record import BeltRecord, SpeedGroup
 from budgets.procedures.evaluation import Evaluation, Point
 from budgets.procedures.record import present
-from instruments.quantities import figure
 from instruments.text import formula, join, say
 
 
@@ -58,12 +57,7 @@ def evaluate_speed(group: SpeedGroup, record: BeltRecord, index: int) -> Point |
         place,
         [(say("Run %(number)s", number=at + 1), f"{place}.runs.{at}", value) for at, value in deviations.items()],
     )
-    return replace(
-        point,
-        mean=reporter.results([(say("Mean"), place, mean(list(deviations.values())))])[0],
-        readings=tuple(figure(run.digits(unit)) for run in group.runs if run),
-        readings_unit=unit,
-    )
+    return replace(point, mean=reporter.results([(say("Mean"), place, mean(list(deviations.values())))])[0])
 
 
 def evaluate(record: BeltRecord) -> Evaluation:

@@ -300,7 +300,11 @@ def _deviations(record: BeltRecord, evaluation: Evaluation) -> Table:
             result = point.result_at(at) if point else None
             total = group.runs[run] if result else None
             percent = 100 * (total.si - reference) / reference if total and reference else None
-            row = [boxes.number(at, unit), out(result and result.reported), _against(percent, limit, stated=False)]
+            row = [
+                boxes.number(at, unit),
+                out(result.reported if result else ""),
+                _against(percent, limit, stated=False),
+            ]
             if run == 0:
                 left = (index + 1, _in(group.flow, "t/h"), _total(reference, record))
                 right = [out(_range(group, record), rows=count), frame.expanded_cell(point, rows=count)]

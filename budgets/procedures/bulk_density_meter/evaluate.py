@@ -17,9 +17,9 @@ from budgets.procedures.procedure import Limit
 from budgets.procedures.record import present
 from budgets.procedures.weighing import weights
 from budgets.procedures.weighing.checks import REQUIRED
-from instruments.figures import amount, brief
+from instruments.figures import amount
 from instruments.findings import Finding, Invalid, error, gap, warning
-from instruments.quantities import Quantity, figure, from_si
+from instruments.quantities import Quantity, from_si
 from instruments.text import NOTHING, Text, say
 
 WEIGHING_DEVICE, CYLINDER = say("Weighing device"), say("Cylinder")
@@ -43,7 +43,7 @@ def evaluate_weighing(record: BulkDensityRecord) -> Point | None:
     )
     scatter = reporting.combined(reporting.repeatability(readings, options), parallax, options)
     # JJG 99 lets a weight drift by a third of its MPE between verifications.
-    drift = from_si(sum((w.count * (w.limit or 0) for w in test.weights), Fraction(0)), unit) / 3
+    drift = from_si(sum((w.count * w.limit for w in test.weights if w.limit), Fraction(0)), unit) / 3
     stability = type_b.limits(drift, name=say("Stability of the weights"), symbol="\\text{MPEV}/3")
     standard = from_si(test.load.si + weights.correction(test.weights), unit)
     inputs = [
@@ -56,10 +56,9 @@ def evaluate_weighing(record: BulkDensityRecord) -> Point | None:
         cmc=reporting.best_uncertainty(record.cmc, test.load, unit),
         mpe=limit_of(record, test.mpe, WEIGHING_MPE, "g", unit),
     )
-    point = reporter.point(
+    return reporter.point(
         WEIGHING_DEVICE, "weighing", [(say("Error of indication $Δm$"), "weighing", mean(readings) - standard)]
     )
-    return replace(point, readings=tuple(figure(r.digits(unit)) for r in test.repeats if r), readings_unit=unit)
 
 
 def _certified(glassware: Glassware, unit: str, name: Text) -> Component | None:
@@ -87,11 +86,12 @@ def evaluate_cylinder(record: BulkDensityRecord) -> Point | None:
     scatter = reporting.repeatability(volumes, options)
     drawn_off = [filling.V2.to(unit) for filling in fillings if filling.V1 and filling.V2]
     drawn = mean(drawn_off) if drawn_off else Fraction(0)
+    taken = say("Volume taken by the pipette") if drawn_off else say("Volume taken by the pipette, already subtracted")
     reading = type_b.resolution(pipette.resolution.to(unit), name=say("Reading the pipette"))
     meniscus = _meniscus(flask.neck_diameter, flask.meniscus_error, unit)
     inputs = [
         Input("V1", mean(volumes) + drawn, unit, [of_flask, meniscus], name=say("Volume from the flask")),
-        Input("V2", drawn, unit, [of_pipette, reading], name=say("Volume taken by the pipette")),
+        Input("V2", drawn, unit, [of_pipette, reading], name=taken),
         Input("δV", 0, unit, [scatter], name=say("Scatter of the fillings")),
     ]
     reporter = reporting.Reporter(
@@ -101,8 +101,7 @@ def evaluate_cylinder(record: BulkDensityRecord) -> Point | None:
         mpe=limit_of(record, test.mpe, VOLUME_MPE, "mL", unit),
         nominal=record.instrument.volume.to(unit),
     )
-    point = reporter.point(CYLINDER, "cylinder", [(say("Volume $V$"), "cylinder", mean(volumes))])
-    return replace(point, readings=tuple(brief(volume, 12) for volume in volumes), readings_unit=unit)
+    return reporter.point(CYLINDER, "cylinder", [(say("Volume $V$"), "cylinder", mean(volumes))])
 
 
 def _check_series(readings: Sequence[tuple[str, Fraction]], step: Fraction) -> Iterator[Finding]:
@@ -164,7 +163,8 @@ def _check_cylinder(record: BulkDensityRecord) -> Iterator[Finding]:
 
 
 def evaluate(record: BulkDensityRecord) -> Evaluation:
-    points, findings = [], [*_check_weighing(record), *_check_cylinder(record)]
+    points: list[Point] = []
+    findings = [*_check_weighing(record), *_check_cylinder(record)]
     for name, part, first in (
         ("weighing", evaluate_weighing, "repeats.0"),
         ("cylinder", evaluate_cylinder, "repeats.0.V"),

@@ -110,7 +110,8 @@ def _filled_in(
     sources = []
     for index, source in enumerate(variable.components):
         given = entered.components[index] if index < len(entered.components) else None
-        changes = dict.fromkeys(source.figures) if source.entered or (given and given.figures) else {}
+        replaced = source.figures if source.entered or (given and given.figures) else []
+        changes: dict[str, object] = dict.fromkeys(map(str, replaced))
         changes |= {key: value for key, value in given or () if value is not None}
         sources.append(
             (source.model_copy(update=changes), f"{at_point if source.entered or given else own}.components.{index}")
@@ -242,8 +243,7 @@ def evaluate_point(record: CustomRecord, point: CustomPoint | None, index: int, 
     limit, nominal = _limit_and_nominal(record, point, inputs, place)
     reporter = reporting.Reporter(replace(budget, value=float(value)), _rounding(record), mpe=limit, nominal=nominal)
     title = lift(point.label) if point.label else say("Point %(number)s", number=index + 1)
-    reported = reporter.point(title, place, [(formula(typeset.symbol(expression.output)), place, value)])
-    return reported
+    return reporter.point(title, place, [(formula(typeset.symbol(expression.output)), place, value)])
 
 
 def evaluate(record: CustomRecord) -> Evaluation:

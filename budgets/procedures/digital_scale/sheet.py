@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from budgets.gum.conformity import VERDICTS
 from budgets.procedures import frame
@@ -88,7 +89,9 @@ def _eccentricity(grid: Grid, record: ScaleRecord, found: list[Comparison]) -> T
         grid.error(record.zero_error(record.verification.eccentricity.zero)),
         out("", cols=2),
     ]
-    table = Table(TITLES["eccentricity"], _heads(grid, say("Position"), _CORRECTED), [zero, *_series_rows(grid, at, found)])
+    table = Table(
+        TITLES["eccentricity"], _heads(grid, say("Position"), _CORRECTED), [zero, *_series_rows(grid, at, found)]
+    )
     if record.zero_error(record.verification.eccentricity.zero) is None:
         table.notes.append(say("With no zero reading here, the weighing test's $E_0$ applies."))
     return table
@@ -230,7 +233,7 @@ def _summary(record: ScaleRecord) -> Table:
     groups[-1:-1] = [(say("Repeatability: error"), errors), (say("Repeatability: range"), [spread])]
     for title, found in groups:
         done = [comparison for comparison in found if comparison.passed is not None]
-        if worst := max(done, key=lambda c: (not c.passed, abs(c.value or 0) / (c.limit or 1)), default=None):
+        if worst := max(done, key=lambda c: (not c.passed, abs(c.value or Fraction(0)) / (c.limit or 1)), default=None):
             value, limit, verdict = _judged(grid, worst)
             if worst.exactly or worst is spread:
                 limit = out(join(["=" if worst.exactly else "≤", grid.error(worst.limit).text]))

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from budgets.gum.type_a import spread
 from budgets.procedures.digital_scale.record import ZERO_SETTING, ScaleRecord, Series
-from budgets.procedures.record import present
+from budgets.procedures.record import present, si_value
 from budgets.procedures.weighing.checks import REQUIRED, check_reading, check_single_load
 from budgets.procedures.weighing.record import Reading, SingleLoad
 from instruments.figures import amount
@@ -137,9 +137,7 @@ def _check_series(record: ScaleRecord, test: Series, count: int, usual: Fraction
         message = say("This test calls for a load of about %(load)s.", load=amount(usual, record.unit, 3))
         yield warning("test-load-unusual", f"{place}.load", message)
     for index, reading in enumerate(padded(test.readings, count)):
-        yield from check_reading(
-            record, reading, test.load and test.load.si, f"{place}.readings.{index}", required=True
-        )
+        yield from check_reading(record, reading, si_value(test.load), f"{place}.readings.{index}", required=True)
 
 
 def _check_tare(record: ScaleRecord, largest: Fraction) -> Iterator[Finding]:
@@ -156,7 +154,7 @@ def _check_tare(record: ScaleRecord, largest: Fraction) -> Iterator[Finding]:
         yield gap(f"{place}.points", say("%(test)s: this test is missing.", test=TITLES["tare"]), "test-missing")
     top = max((point.load.si for point in test.points if point.load), default=None)
     for index, point in enumerate(test.points):
-        at, load = f"{place}.points.{index}", point.load and point.load.si
+        at, load = f"{place}.points.{index}", si_value(point.load)
         if load is None:
             yield gap(f"{at}.load", REQUIRED)
         yield from check_reading(record, point.up, load, f"{at}.up", required=True)

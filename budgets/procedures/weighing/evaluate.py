@@ -106,8 +106,6 @@ def evaluate_load(
         before_adjustment=reporter.results(before),
         load=float(point.load.to(record.unit)),
         limit_overridden=point.mpe is not None,
-        readings=tuple(brief(from_si(value, record.unit), 15) for _, value in repeats),
-        readings_unit=record.unit,
     )
 
 

@@ -64,8 +64,10 @@ def setup(record: WeighingRecord, further: Sequence[tuple[Text, Cell]] = ()) -> 
         *further,
         (say("Way of reading"), boxes.choice("readings", _READING_CHOICES)),
         (say("Limits"), boxes.choice("limits", LIMIT_CHOICES)),
-        (say("Repeats at each load"), boxes.number("repeat_count", placeholder=str(record.planned_repeats))),
     ]
+    if not record.is_legal or record.repeat_count:  # a verification has its own repeatability test
+        count = boxes.number("repeat_count", placeholder=str(record.planned_repeats))
+        cells.append((say("Repeats at each load"), count))
     return Table(say("Test set-up"), body=pairs(cells), role="setup")
 
 

@@ -111,8 +111,7 @@ class Command(LabCommand):
             except Exception as fault:
                 failed += [] if isinstance(fault, Advice) else [name]
                 cause = hide_secrets(" ".join(str(fault).split()))
-                self.stdout.write(
-                    f"{'warning' if isinstance(fault, Advice) else 'FAILED '}  {name}: {cause}\n         To mend: {remedy}"
-                )
+                mark = "warning" if isinstance(fault, Advice) else "FAILED "
+                self.stdout.write(f"{mark}  {name}: {cause}\n         To mend: {remedy}")
         if failed:
             raise CommandError(f"Failed: {', '.join(failed)}.")

@@ -1,0 +1,84 @@
+import dataclasses
+import datetime as dt
+
+import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.serialization import pkcs12
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import CommandError
+
+from budgets.gum import type_a
+from budgets.procedures import PROCEDURES
+from certificates import sealing
+from certificates.archive import differences
+from certificates.models import Document, SealKey, Submission
+from certificates.snapshot import sha256
+from labsite.demo.registers import days_ago
+from tests.support.lab import PASSWORD, command, text_of
+
+
+def key_file(password):
+    key, name = rsa.generate_private_key(65537, 2048), x509.Name.from_rfc4514_string("CN=Test seal")
+    now, day = dt.datetime.now(dt.UTC).replace(tzinfo=None), dt.timedelta(days=1)
+    own = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + 30 * day).sign(key, hashes.SHA256())
+    return pkcs12.serialize_key_and_certificates(b"", key, own, None, serialization.BestAvailableEncryption(password))
+
+
+def test_the_labs_own_key_seals_from_now_on_and_old_certificates_stay_verifiable(technician, client_of, certificate):
+    def install(password):
+        sent = {"file": SimpleUploadedFile("seal.p12", key_file(b"right")), "file_password": password}
+        return client_of("admin").post("/lab/seal/", sent | {"password": PASSWORD})
+
+    assert "its password is wrong" in text_of(install("wrong"))
+    install("right")
+    later = technician.approve(technician.belt_check(1, reuse=True)).documents.get(kind="certificate")
+    new, old = SealKey.objects.all()
+    assert [sealing.is_sealed_with(later.read(), key) for key in (new, old)] == [True, False]
+    assert sealing.key_file(new).stat().st_mode & 0o777 == 0o600
+    sealing.key_file(old).unlink()
+    assert "No differences in 8 documents and 6 signatures" in command("verify_archive")
+    assert "warning  seal key: it expires on" in command("doctor")
+
+
+def test_an_expired_key_seals_nothing_and_the_doctor_says_so(technician, certificate):
+    SealKey.objects.update(expires_on=days_ago(1))
+    assert "seal key expired" in technician.approve(technician.belt_check(1, reuse=True)).failure
+    with pytest.raises(CommandError, match="Failed: seal key"):
+        command("doctor")
+
+
+def test_a_changed_or_lost_file_is_named(settings, certificate):
+    pdf, record = (settings.MEDIA_ROOT / document.file.name for document in certificate.documents.all()[:2])
+    pdf.write_bytes(pdf.read_bytes() + b"\n")
+    record.unlink()
+    changed, lost = differences()
+    assert f"{certificate.number}.pdf is not the one that was issued" in changed
+    assert f"{certificate.number}-record.pdf is missing" in lost
+    with pytest.raises(CommandError, match="Differences found: 2"):
+        command("verify_archive")
+
+
+def test_the_seal_shows_a_change_even_where_the_stored_hash_was_changed_too(settings, certificate):
+    document = certificate.documents.get(kind="certificate")
+    forged = document.read().replace(b"%PDF-1.7", b"%PDF-1.6")
+    (settings.MEDIA_ROOT / document.file.name).write_bytes(forged)
+    Document.objects.filter(pk=document.pk).update(digest=sha256(forged))
+    assert list(differences()) == [
+        f"Certificate {certificate.number}: the seal of {certificate.number}.pdf is not valid"
+    ]
+
+
+def test_a_changed_snapshot_is_named(certificate):
+    content = certificate.submission.content.replace("演示港务", "另一港务")
+    Submission.objects.update(content=content, digest=sha256(content))
+    (found,) = differences()
+    assert "its snapshot is not the one that was signed" in found
+
+
+def test_a_record_that_now_evaluates_otherwise_is_named(certificate, monkeypatch):
+    monkeypatch.setitem(type_a.RANGE_COEFFICIENTS, 3, (1.5, 1.8))
+    monkeypatch.setitem(PROCEDURES, "belt-weigher", dataclasses.replace(PROCEDURES["belt-weigher"], version=2))
+    (found,) = differences()
+    assert all(words in found for words in ("'0.16'", "'0.18'", "procedure version 1 then, 2 now"))

@@ -1,0 +1,60 @@
+import functools
+
+import pytest
+from django.contrib.auth.hashers import make_password
+from django.core.cache import cache
+from django.test import Client
+from django.utils import translation
+from hypothesis import settings as hypothesis
+
+from certificates.documents import pdf
+from labsite.demo import registers
+from labsite.demo.sessions import Technician
+from tests.support.lab import PASSWORD
+
+hypothesis.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+hypothesis.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_state(settings, tmp_path):
+    settings.MEDIA_ROOT, settings.KEYS_DIR = tmp_path / "files", tmp_path / "keys"
+    cache.clear()
+    with translation.override("en"):
+        yield
+
+
+@pytest.fixture
+def lab(transactional_db):
+    """The demonstration lab's people and registers, with no sessions."""
+    return registers.create(make_password(PASSWORD))
+
+
+@pytest.fixture
+def technician(lab):
+    return Technician(lab)
+
+
+@pytest.fixture
+def client_of(lab):
+    def log_in(person):
+        client = Client()
+        client.force_login(lab.people.get(person, person), "django.contrib.auth.backends.ModelBackend")
+        return client
+
+    return log_in
+
+
+_blank_page = functools.cache(functools.partial(pdf.render, "<p>-</p>"))
+
+
+@pytest.fixture
+def blank_pdfs(monkeypatch):
+    """Spares the layout in tests that do not read the PDF. Its HTML, seal and storage are still the real ones."""
+    monkeypatch.setattr(pdf, "render", lambda html, attachments=(): _blank_page())
+
+
+@pytest.fixture
+def certificate(technician, blank_pdfs):
+    """The belt weigher example, issued."""
+    return technician.approve(technician.belt_check(14))

@@ -1,0 +1,151 @@
+"""Every route, as each role, as another customer and logged out."""
+
+import re
+
+import pytest
+from django.core.files.base import ContentFile
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+
+from budgets.methods import services as methods
+from certificates.notices import password_path
+from instruments.models import Job
+from labsite.accounts.models import ApiToken, User
+from labsite.api import api
+from tests.support.lab import content_of
+
+# a administrator, t technician, s supervisor, c the customer who owns the objects, o another customer, - logged out
+ROLES = {"a": "admin", "t": "technician", "s": "supervisor1", "c": "customer", "o": "other", "-": None}
+PAGES = {
+    "atsco-": "health set_language setup login logout forgotten password_set verify",
+    "atsco": "home profile password_change tokens token_revoke instruments certificates notices",
+    "atsc": "instrument certificate certificate_document certificate_label certificates_zip",
+    "ats": """second_factor customers customer_new customer customer_edit instrument_new instrument_edit standards
+        standard_new standard standard_edit standard_certificate_new standard_certificate_edit standard_scan retire
+        import import_template import_preview job_progress sessions entry revisions methods method method_export queue
+        review budget budget_workbook record_file session_document certificate_retry certificate_progress recall""",
+    "ts": """session_start entry_save session_discard session_import readings_template submit return
+        certificate_replace certificate_withdraw""",
+    "as": "procedures procedure method_approve audit",
+    "s": "method_new method_edit method_change sign",
+    "a": "people person_new person person_reset lab seal",
+}
+ALLOWED = {name: roles for roles, names in PAGES.items() for name in names.split()}
+OPERATIONS = {
+    "atsco": "list_instruments list_certificates",
+    "atsc": "get_instrument get_certificate get_certificate_file",
+    "ats": """list_customers create_customer get_customer update_customer create_instrument update_instrument
+        list_standards create_standard get_standard update_standard add_standard_certificate evaluate_record
+        list_sessions get_session""",
+    "ts": "create_session",
+}
+API_ALLOWED = {name: roles for roles, names in OPERATIONS.items() for name in names.split()}
+
+
+def routes(patterns=None):
+    for pattern in patterns or get_resolver().url_patterns:
+        if not isinstance(pattern, URLResolver):
+            yield pattern
+        elif pattern.namespace != "api":
+            yield from routes(pattern.url_patterns)
+
+
+def operations():
+    for path, verbs in api.get_openapi_schema()["paths"].items():
+        for verb, operation in verbs.items():
+            yield re.sub("labsite_api_[a-z]+_", "", operation["operationId"]), verb, path
+
+
+def test_every_route_is_known_here():
+    assert sorted(str(route.name) for route in routes()) == sorted(ALLOWED)
+    assert sorted(name for name, _, _ in operations()) == sorted(API_ALLOWED)
+
+
+@pytest.fixture
+def objects(lab, technician, certificate):
+    """The primary key for a route or an operation, by the first of these words that its name has."""
+    other = lab.instruments["bulk-density-meter"].customer
+    lab.people["other"] = User.objects.create_user("other", role="customer", customer=other)
+    lab.standards["CHAIN"].certificates.first().scan.save("scan.pdf", ContentFile(b"%PDF-"))
+    draft = technician.belt_check(3, reuse=True)
+    method = methods.create(actor=lab.people["supervisor2"], typed=methods.starter("flask-by-weighing"))
+    return {
+        "standard|recall": lab.standards["CHAIN"].pk,
+        "certificate": certificate.pk,
+        "instrument|session_start": certificate.instrument_id,
+        "customer|retire": certificate.customer_id,
+        "person": lab.people["supervisor2"].pk,
+        "method": method.pk,
+        "sign|return": certificate.submission_id,
+        "": draft.pk,
+    }
+
+
+def _pk(objects, name):
+    return next(pk for words, pk in objects.items() if re.search(words, name))
+
+
+@pytest.mark.parametrize("language", ["zh-hans", "en"])
+@pytest.mark.parametrize("role", ROLES)
+def test_pages(lab, client_of, certificate, objects, role, language):
+    user = lab.people[ROLES[role] or "admin"]
+    ApiToken.issue(user, "own")
+    job = Job.objects.create(owner=user, task="instruments.tasks.import_register", arguments={"register": "customers"})
+    own = {"token_revoke": user.tokens.get().pk, "import_preview": job.pk, "job_progress": job.pk}
+    values = {
+        "certificate": lab.standards["CHAIN"].certificates.first().pk,
+        "register": "customers",
+        "key": "digital-scale",
+        "name": "report",
+        "kind": "certificate",
+        "token": certificate.token,
+    }
+    client = client_of(user) if ROLES[role] else Client()
+    client.cookies["django_language"] = language
+    for route in sorted(routes(), key=lambda route: route.name == "logout"):
+        given = values | {"pk": own.get(route.name) or _pk(objects, route.name)}
+        path = (
+            password_path(user)
+            if route.name == "password_set"
+            else reverse(route.name, kwargs={key: given[key] for key in route.pattern.converters})
+        )
+        if role in ALLOWED[route.name]:
+            response = client.get(path)
+            assert response.status_code in (200, 302, 405), path
+            assert "/login/?next" not in response.get("Location", ""), path
+            if role == "o" and response.status_code == 200:
+                assert not re.search(f"{certificate.number}|DEMO-0001", content_of(response).decode()), path
+            continue
+        for response in (client.get(path), client.post(path)):
+            if role == "-":
+                assert response["Location"].startswith("/login/?next="), path
+            elif role == "o" and "c" in ALLOWED[route.name]:
+                assert response.status_code == (409 if route.name == "certificates_zip" else 404), path
+            else:
+                assert response.status_code == 403, path
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_api(lab, client_of, certificate, objects, role):
+    # A browser's login is no token, so the logged-out case runs with one.
+    client = client_of("admin") if role == "-" else Client()
+    headers = {} if role == "-" else {"Authorization": f"Bearer {ApiToken.issue(lab.people[ROLES[role]], 'test')}"}
+    for name, verb, path in operations():
+        path = path.format(pk=_pk(objects, name), kind="certificate")
+        response = client.generic(verb.upper(), path, "{}", "application/json", headers=headers)
+        if role in API_ALLOWED[name]:
+            assert response.status_code == (200 if verb == "get" else 422), name
+            if role == "o":
+                assert not re.search(f"{certificate.number}|DEMO-0001", response.content.decode()), name
+        else:
+            hidden = role == "o" and "c" in API_ALLOWED[name]
+            assert response.status_code == (401 if role == "-" else 404 if hidden else 403), name
+
+
+def test_a_customer_gets_neither_the_original_record_nor_what_is_still_being_issued(client_of, certificate):
+    client = client_of("customer")
+    for kind in ("record", "record-file"):
+        assert client.get(reverse("certificate_document", args=[certificate.pk, kind])).status_code == 404
+    type(certificate).objects.update(status="pending")
+    assert client.get(certificate.get_absolute_url()).status_code == 404
+    assert client.get(reverse("verify", args=[certificate.token])).status_code == 404
