@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from django.db import transaction
 from django.utils import timezone
 
-from budgets.drafts.belt import keep_references
+from budgets.drafts.belt import ensure_references_stand, keep_references
 from budgets.models import AuditEvent, Revision, Session
 from budgets.procedures import read_record
 from budgets.procedures.belt_weigher.record import BeltRecord
@@ -190,6 +190,7 @@ def _approve(submission: Submission) -> None:
     if snapshot.procedure == "belt-weigher":
         record = read_record(snapshot.record)
         assert isinstance(record, BeltRecord)
+        ensure_references_stand(session, record)
         keep_references(session, record)
     enqueue(tasks.issue_certificate, certificate.pk)
 

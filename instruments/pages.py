@@ -32,7 +32,8 @@ PAGE_SIZE = 25
 
 def contains(words: str, *fields: str) -> Q:
     """Every word stands in one of the fields."""
-    return Q(*(reduce(or_, (Q(**{f"{field}__icontains": word}) for field in fields)) for word in words.split()[:10]))
+    wanted = words.replace("\0", " ").split()[:10]
+    return Q(*(reduce(or_, (Q(**{f"{field}__icontains": word}) for field in fields)) for word in wanted))
 
 
 def starting_with(field: str, prefix: str) -> Q:
@@ -78,8 +79,9 @@ def list_page(
     if request.GET.get("export") == "xlsx":
         return download(workbook({str(title): table.as_values()}), f"{title}.xlsx")
     try:
-        table.paginate(paginator_class=LazyPaginator, page=request.GET.get("page", 1), per_page=PAGE_SIZE)
-    except (InvalidPage, OverflowError):
+        # Cut short, because a database's offset has only 64 bits.
+        table.paginate(paginator_class=LazyPaginator, page=request.GET.get("page", "1")[:12], per_page=PAGE_SIZE)
+    except InvalidPage:
         table.paginate(paginator_class=LazyPaginator, page=1, per_page=PAGE_SIZE)
     filtered = any(request.GET.get(name) for name in filters.filters)
     context = {

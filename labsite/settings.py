@@ -212,4 +212,4 @@ LOGGING = {
         "waitress.queue": {"level": "ERROR"},
     },
 }
-NINJA_PAGINATION_MAX_LIMIT = 500
+NINJA_PAGINATION_CLASS = "labsite.paging.Paging"

@@ -12,7 +12,7 @@ from budgets.drafts.context import Adapter, Context
 from budgets.drafts.entries import nest
 from budgets.models import ReferenceValue, Session
 from budgets.procedures.belt_weigher.record import BeltRecord, Preparation
-from instruments.findings import Finding, Invalid, Unreadable, error, warning
+from instruments.findings import Finding, Invalid, Refused, Unreadable, error, warning
 from instruments.models import Instrument, Standard
 from instruments.quantities import parse_quantity, read_quantity
 from instruments.schema import read
@@ -57,6 +57,18 @@ def keep_references(session: Session, record: BeltRecord) -> None:
                     key: value for key, value in group.stored().items() if key in ("speed", "reference_runs", *_SETUP)
                 },
             )
+
+
+def ensure_references_stand(session: Session, record: BeltRecord) -> None:
+    """A reused reference value may have been withdrawn or replaced while the session waited for review."""
+    sources = {group.reference_origin.source for group in record.points if group.reference_origin}
+    if void := session.instrument.reference_values.filter(void=True, session__number__in=sources).first():
+        raise Refused(
+            say(
+                "The reference value from %(source)s no longer stands. Return this session to its operator.",
+                source=void.session.number,
+            )
+        )
 
 
 def _meets_m1(standard: Standard) -> bool:

@@ -49,7 +49,8 @@ def _shape(node: Any, name: str, rows: Rows) -> Any:
 
 def nest(entries: Mapping[str, str]) -> tuple[dict[str, Any], Rows]:
     tree: dict[str, Any] = {}
-    for name, text in entries.items():
+    # Sorted, because PostgreSQL reorders JSON keys, and a snapshot's digest must not depend on that.
+    for name, text in sorted(entries.items()):
         *branches, leaf = name.split(".")
         node = tree
         for branch in branches:

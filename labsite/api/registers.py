@@ -61,9 +61,17 @@ class InstrumentOut(InstrumentIn):
 class StandardCertificateIn(Strict):
     number: str
     issuer: str = ""
+    issued_on: str = Field(examples=["2026-03-05"])
+    valid_until: str = Field(examples=["2027-03-04"])
+    certified_values: str = ""
+
+
+class StandardCertificateOut(Schema):
+    number: str
+    issuer: str
     issued_on: dt.date
     valid_until: dt.date
-    certified_values: str = ""
+    certified_values: str
 
 
 class StandardIn(Strict):
@@ -83,8 +91,10 @@ class StandardIn(Strict):
 
 
 class StandardOut(StandardIn):
+    model_config = ConfigDict(extra="ignore")  # with "forbid", ninja does not follow relations
+
     id: int
-    certificates: list[StandardCertificateIn]
+    certificates: list[StandardCertificateOut]
 
 
 def _save(form_class: type[forms.ModelForm[Any]], instance: Any, data: dict[str, Any]) -> Any:

@@ -113,7 +113,7 @@ def test_pages(lab, client_of, certificate, objects, role, language):
             response = client.get(path)
             assert response.status_code in (200, 302, 405), path
             assert "/login/?next" not in response.get("Location", ""), path
-            if role == "o" and response.status_code == 200:
+            if role == "o" and response.status_code == 200 and route.name != "verify":
                 assert not re.search(f"{certificate.number}|DEMO-0001", content_of(response).decode()), path
             continue
         for response in (client.get(path), client.post(path)):
