@@ -146,7 +146,7 @@ def live_state(draft: Draft) -> dict[str, Any]:
     """All that the page updates after a save."""
     facts, cells = _facts(draft), {}
     for number, table in enumerate(draft.tables):
-        for prefix, rows in ((f"t{number}h", table.head), (f"t{number}", table.body)):
+        for prefix, rows in ((f"t{number}h", table.head if table.body else []), (f"t{number}", table.body)):
             for top, row in enumerate(rows):
                 for left, cell in enumerate(row):
                     if not (cell.entry or cell.removes):

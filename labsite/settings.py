@@ -91,19 +91,16 @@ DJANGO_TABLES2_TEMPLATE = "parts/table.html"
 MESSAGE_TAGS = {40: "danger"}
 
 # Database, cache and tasks: embedded unless DATABASE_URL and REDIS_URL say otherwise.
-DATABASES: dict[str, Any] = {
-    "default": {
-        "ENGINE": "django.db.backends.sqlite3",
-        "NAME": DATA_DIR / "hengjian.sqlite3",
-        "OPTIONS": {
-            "transaction_mode": "IMMEDIATE",
-            "timeout": 60,
-            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
-        },
-    }
-}
+_SQLITE = "django.db.backends.sqlite3"
+DATABASES: dict[str, Any] = {"default": {"ENGINE": _SQLITE, "NAME": DATA_DIR / "hengjian.sqlite3"}}
 if env.str("DATABASE_URL", default=""):
     DATABASES = {"default": env.db_url("DATABASE_URL")}
+if DATABASES["default"]["ENGINE"] == _SQLITE:
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",  # SQLite has no row locks, so each transaction takes the one write lock
+        "timeout": 60,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+    }
 DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 
 REDIS_URL = env.str("REDIS_URL", default="")

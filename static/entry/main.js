@@ -103,17 +103,17 @@ async function save() {
     if (response.status === 401 || response.status === 403 || response.redirected) trouble = "login";
     else if (response.status === 409) [byId("refusal").textContent, trouble] = [(await response.json()).refused, "refused"];
     else if (!response.ok) trouble = "offline";
-    else {
-      [state, trouble] = [await response.json(), null];
-      outbox.answered(sent, state.conflicts);
-      showResults();
-      showConflicts();
-      showBoxes();
-    }
+    else [state, trouble] = [await response.json(), null];
   } catch {
     trouble = "offline";
   }
   sending = false;
+  if (!trouble) {
+    outbox.answered(sent, state.conflicts);
+    showResults();
+    showConflicts();
+    showBoxes();
+  }
   if (trouble || outbox.conflicts.length) leaveTo = null;
   if (trouble) saveSoon(RETRY_PAUSE);
   else if (outbox.next.length || rowChange) saveSoon(0);
@@ -127,9 +127,19 @@ function saveSoon(pause) {
   showStatus();
 }
 
+function take(box) {
+  outbox.put(box.name, box.getAttribute("aria-label"), valueOf(box), state.entries[box.name] ?? "");
+}
+
+function isChanged(box) {
+  if (box.type === "checkbox") return box.checked !== box.defaultChecked;
+  if (box.tagName === "INPUT") return box.value !== box.defaultValue;
+  return box.selectedIndex !== Math.max(0, [...box.options].findIndex((option) => option.defaultSelected));
+}
+
 sheet.addEventListener("input", ({ target: box }) => {
   if (box.type === "text") box.dataset.typing = "yes";
-  outbox.put(box.name, box.getAttribute("aria-label"), valueOf(box), state.entries[box.name] ?? "");
+  take(box);
   box.toggleAttribute("data-unsaved", true);
   saveSoon(box.type === "text" ? TYPING_PAUSE : 0);
 });
@@ -173,5 +183,7 @@ enableGrid(sheet, (leftOver) => {
   byId("paste-message").querySelector("span").textContent = leftOver.join("; ");
 });
 for (const edit of outbox.edits) delete edit.conflict;
+[...sheet.querySelectorAll("[data-kind]")].filter(isChanged).forEach(take); // typed while this script was loading
 showBoxes();
 if (outbox.edits.length) saveSoon(0);
+showStatus();

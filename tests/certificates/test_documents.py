@@ -72,7 +72,7 @@ def test_a_verification_ends_in_a_certificate_or_a_notice(technician):
     assert len(passed) == 3
     for words in ("VerificationCertificate", "检定结论", "Validuntil"):
         assert words in passed[0].replace(" ", "")
-    cover, *_, results = pdf_pages(read(notice))
+    cover, _, results, *_ = pdf_pages(read(notice))
     assert ("Notice of Verification Results" in cover, "Valid until" in cover, notice.valid_until) == (
         True,
         False,

@@ -84,10 +84,20 @@ def _check_point(record: WeighingRecord, point: LoadPoint, place: str) -> Iterat
         yield warning("few-repeats", f"{place}.repeats.0.I", message)
 
 
+def _readings(record: WeighingRecord) -> list[Reading]:
+    return [r for point in record.points for r in (point.up, point.down, *point.repeats) if r and r.I]
+
+
+def _check_way_of_reading(record: WeighingRecord) -> Iterator[Finding]:
+    """One reading without its ΔL is still being typed."""
+    if record.readings == "changeover" and sum(reading.added is None for reading in _readings(record)) > 1:
+        message = say("The changeover method needs $ΔL$ with each reading. Enter it, or choose another way of reading.")
+        yield error("no-changeover", "readings", message)
+
+
 def _check_resolution(record: WeighingRecord) -> Iterator[Finding]:
     """Whole scale intervals, read directly, do not resolve a tenth of one."""
-    readings = [r for point in record.points for r in (point.up, point.down, *point.repeats) if r and r.I]
-    instrument = record.instrument
+    readings, instrument = _readings(record), record.instrument
     if (
         record.used_options.resolution == "e"
         or not readings
@@ -106,6 +116,7 @@ def check_points(record: WeighingRecord) -> Iterator[Finding]:
     yield from check_single_load(record, record.zero_before, "zero_before")
     for index, point in enumerate(record.points):
         yield from _check_point(record, point, f"points.{index}")
+    yield from _check_way_of_reading(record)
     yield from _check_resolution(record)
     if record.adjusted and not any(point.before for point in record.points):
         yield error("no-readings-before", "adjusted", say("Enter the readings taken before the adjustment."))

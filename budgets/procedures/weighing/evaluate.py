@@ -27,6 +27,10 @@ Fallback = Callable[[LoadPoint], Component | None]
 Errors = list[tuple[Text, str, Fraction]]
 
 
+class _Awaited(Invalid):
+    """Readings that are still to come, which the sheet marks quietly."""
+
+
 def repeat_values(record: WeighingRecord, point: LoadPoint) -> list[tuple[int, Fraction]]:
     return present([record.before_rounding(repeat) for repeat in point.repeats])
 
@@ -68,10 +72,10 @@ def evaluate_load(
         for index, value in repeats
     ]
     if not errors:
-        raise Invalid(say("This load has no reading yet."))
+        raise _Awaited(say("This load has no reading yet."), f"{place}.repeats.0.I")
     scatter = _own_repeatability(record, point) if repeats else fallback(point) if fallback else None
     if scatter is None:
-        raise Invalid(say("Repeatability needs at least two readings."))
+        raise _Awaited(say("Repeatability needs at least two readings."), f"{place}.repeats.{len(repeats)}.I")
 
     resolved = options.resolution or "0.1e"
     step = RESOLUTION_IN_E[resolved] * from_si(record.instrument.e_at(point.load.si), unit)
@@ -132,7 +136,8 @@ def evaluate_loads(
         try:
             points.append(evaluate_load(record, point, f"points.{index}", further, fallback))
         except Invalid as fault:
-            findings.append(gap(fault.place or f"points.{index}.repeats.0.I", fault.message, "cannot-evaluate"))
+            code = "missing" if isinstance(fault, _Awaited) else "cannot-evaluate"
+            findings.append(gap(fault.place or f"points.{index}.repeats.0.I", fault.message, code))
     return Evaluation(
         points=tuple(points),
         findings=tuple(findings),

@@ -1,0 +1,127 @@
+"""Whatever breaks, exactly one certificate is issued in the end, under its number."""
+
+import time
+from functools import partial
+
+import pytest
+from django.utils import timezone
+
+from budgets.models import AuditEvent
+from certificates.models import Certificate, Document, Signature
+from labsite.accounts.models import User
+from tests.support.lab import PASSWORD, at_once, fresh, pdf_text
+from tests.support.processes import kill, wait_until
+
+
+@pytest.fixture
+def checked(technician):
+    return technician.check(technician.belt_check(3))
+
+
+def approve(installation, submission):
+    installation.user("supervisor2", PASSWORD).sign(submission.get_absolute_url())
+    return Certificate.objects.get()
+
+
+def kill_while_rendering(certificate, start):
+    before = fresh(certificate).tried_at
+    process = start()
+    wait_until(lambda: fresh(certificate).tried_at > before)
+    kill(process)
+    assert fresh(certificate).status == "pending"
+
+
+def assert_issued_once(installation):
+    wait_until(Certificate.objects.filter(status="valid").exists)
+    certificate = Certificate.objects.get()
+    assert certificate.number == f"HC{timezone.localdate().year}-0001"
+    assert (Document.objects.count(), AuditEvent.objects.filter(action="issued").count()) == (4, 1)
+    download = installation.user("customer", PASSWORD).get(f"/certificates/{certificate.pk}/files/certificate/")
+    assert certificate.number in pdf_text(download.content)
+    installation.run("verify_archive")
+
+
+def test_the_embedded_server_is_killed_while_it_renders(embedded, technician):
+    kill_while_rendering(technician.approve(technician.belt_check(3)), embedded.serve)
+    embedded.serve()
+    assert_issued_once(embedded)
+
+
+def test_the_worker_is_killed_while_it_renders(server, checked):
+    server.service("web")
+    kill_while_rendering(approve(server, checked), partial(server.service, "worker"))
+    server.service("worker")
+    server.service("beat")
+    assert_issued_once(server)
+
+
+def test_redis_is_stopped_before_an_approval(server, checked):
+    for name in ("web", "worker", "beat"):
+        server.service(name)
+    supervisor = server.user("supervisor2", PASSWORD)
+    kill(server.broker)
+    supervisor.sign(checked.get_absolute_url())
+    assert Certificate.objects.get().status == "pending"
+    assert supervisor.get("/health/").json() == {"database": "ok", "broker": "down"}
+    server.redis()
+    assert_issued_once(server)
+
+
+def test_a_task_is_delivered_twice(server, checked):
+    server.service("web")
+    certificate = approve(server, checked)
+    server.shell(f"celery -A labsite.celery call certificates.tasks.issue_certificate --args [{certificate.pk}]")
+    server.start("celery -A labsite.celery worker --concurrency 2 --loglevel INFO")
+    wait_until(lambda: server.log.count("succeeded") >= 2)
+    assert_issued_once(server)
+    assert len(list(server.folder.glob("files/certificates/*/*"))) == 4
+
+
+def test_the_storage_fails_for_a_while(embedded, checked):
+    in_the_way = embedded.folder / "files" / "certificates"
+    in_the_way.parent.mkdir(exist_ok=True)
+    in_the_way.touch()
+    embedded.serve()
+    certificate = approve(embedded, checked)
+    wait_until(lambda: fresh(certificate).failure)
+    assert "could not be rendered" in embedded.user("supervisor1", PASSWORD).get("/").text
+    in_the_way.unlink()
+    assert_issued_once(embedded)
+
+
+def test_twenty_approvals_at_once_get_consecutive_numbers(embedded, technician):
+    waiting = [technician.check(technician.belt_check(3)) for _ in range(20)]
+    embedded.service("web")
+    supervisor = embedded.user("supervisor2", PASSWORD)
+    answers = at_once([supervisor.signing_form(submission.get_absolute_url()) for submission in waiting])
+    assert [answer for answer in answers if isinstance(answer, Exception)] == []
+    assert sorted(int(number[-4:]) for number in Certificate.objects.values_list("number", flat=True)) == [
+        *range(1, 21)
+    ]
+
+
+def test_two_people_on_one_approval_give_one_signature(embedded, checked, lab):
+    password = fresh(lab.people["supervisor2"]).password
+    User.objects.create(username="supervisor3", full_name="Third", role="supervisor", password=password)
+    embedded.service("web")
+    people = [embedded.user(name, PASSWORD) for name in ("supervisor2", "supervisor3")]
+    answers = at_once([person.signing_form(checked.get_absolute_url()) for person in people])
+    assert sorted("already dealt with" in answer.text for answer in answers) == [False, True]
+    assert Signature.objects.filter(role="approver").count() == 1
+    assert_issued_once(embedded)
+
+
+def test_an_edit_that_races_a_submission_is_never_signed_unseen(embedded, technician, lab):
+    embedded.service("web")
+    signer, other = (embedded.user(name, PASSWORD) for name in ("technician", "supervisor1"))
+    edit = {"user": lab.people["supervisor1"].pk, "edits": {"points.0.runs.0": {"value": "4021", "bases": ["4020"]}}}
+
+    def edit_after(pause, draft):
+        time.sleep(pause)
+        return other.post(f"/sessions/{draft.pk}/save/", json=edit)
+
+    for pause in (0, 0.1, 0.2, 0.3, 0.4, 0.6, 1):
+        draft = technician.belt_check(3)
+        at_once([signer.signing_form(f"/sessions/{draft.pk}/submit/"), partial(edit_after, pause, draft)])
+        signed = [found.snapshot.record["points"][0]["runs"][0] for found in draft.submissions.all()]
+        assert (fresh(draft).entries["points.0.runs.0"], signed) in (("4021", []), ("4020", ["4020"]))

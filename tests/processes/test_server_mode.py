@@ -1,0 +1,53 @@
+import boto3
+import pytest
+
+from certificates.models import Certificate
+from tests.support.lab import PASSWORD, pdf_text
+from tests.support.processes import SERVICES, free_port, wait_until
+
+
+def test_the_compose_commands_run_a_lab_and_pass_their_health_checks(server, technician):
+    submission = technician.check(technician.belt_check(3))
+    server.shell(SERVICES["upgrade"]["command"])
+    assert "no worker" in server.run("doctor", status=1)
+    for name in ("web", "worker", "beat"):
+        server.service(name)
+    server.user("supervisor2", PASSWORD).sign(submission.get_absolute_url())
+    wait_until(Certificate.objects.filter(status="valid").exists)
+    for name in ("web", "worker", "beat"):
+        server.shell(SERVICES[name]["healthcheck"]["test"].replace("$$", "$").replace(":8000", f":{server.port}"))
+    assert "workers: 1" in server.run("doctor")
+    assert PASSWORD not in server.log
+
+
+@pytest.fixture
+def bucket(embedded):
+    port = free_port()
+    embedded.start(f"moto_server --host 127.0.0.1 --port {port}", port)
+    keys = {"aws_access_key_id": "test", "aws_secret_access_key": "test"}
+    embedded.environment |= {name.upper(): value for name, value in keys.items()} | {
+        "HENGJIAN_S3_BUCKET": "documents",
+        "HENGJIAN_S3_ENDPOINT": f"http://127.0.0.1:{port}",
+    }
+    service = boto3.resource("s3", "us-east-1", endpoint_url=embedded.environment["HENGJIAN_S3_ENDPOINT"], **keys)
+    return service.create_bucket(Bucket="documents")
+
+
+def test_documents_go_to_s3_and_come_back_through_a_backup(embedded, bucket, technician, install):
+    certificate = technician.approve(technician.belt_check(3))
+    embedded.serve()
+    wait_until(Certificate.objects.filter(status="valid").exists)
+    download = embedded.user("customer", PASSWORD).get(f"/certificates/{certificate.pk}/files/certificate/")
+    assert certificate.number in pdf_text(download.content)
+    assert {document.file.name for document in certificate.documents.all()} <= {o.key for o in bucket.objects.all()}
+    assert not (embedded.folder / "files").exists()
+
+    embedded.run("backup", "lab.zip")
+    on_disk = install("on-disk")
+    on_disk.run("restore", embedded.folder / "lab.zip")
+    on_disk.run("verify_archive")
+
+
+def test_the_deployment_check_is_clean_behind_https(install):
+    lab = install(HENGJIAN_HTTPS="1", HENGJIAN_ALLOWED_HOSTS="lab.example.org")
+    assert "no issues" in lab.run("check", "--deploy", "--fail-level", "WARNING")

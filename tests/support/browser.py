@@ -1,0 +1,104 @@
+"""A person at a browser."""
+
+import json
+import os
+import shutil
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+from tests.support.lab import PASSWORD
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+def launch(playwright):
+    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    program = os.environ.get("HENGJIAN_CHROMIUM") or next(filter(None, found), None)
+    assert program, "Chromium was not found. Install it, or set HENGJIAN_CHROMIUM to its path."
+    return playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+class Visitor:
+    def __init__(self, page, faults, password=PASSWORD):
+        self.page, self.faults, self.password = page, faults, password
+        page.set_default_timeout(8000)
+        page.on("pageerror", lambda fault: faults.append(str(fault)))
+        page.on("console", self._on_console)
+        page.on("response", lambda answer: answer.status >= 500 and faults.append(f"{answer.status} {answer.url}"))
+
+    def _on_console(self, message):
+        """A breach of the content security policy shows here. Lost connections and refusals are some tests' aim."""
+        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+            self.faults.append(message.text)
+
+    @property
+    def path(self):
+        return urlsplit(self.page.url).path
+
+    def open(self, target):
+        self.page.goto(target if isinstance(target, str) else target.get_absolute_url())
+        return self
+
+    def another_tab(self):
+        return Visitor(self.page.context.new_page(), self.faults, self.password)
+
+    def log_in(self, name):
+        self.fill({"username": name, "password": self.password})
+        self.page.locator("main form button").click()
+        expect(self.page.locator("#account")).to_be_attached()
+        return self
+
+    def press(self, name):
+        main = self.page.locator("main")
+        main.get_by_role("button", name=name).or_(main.get_by_role("link", name=name)).first.click()
+        self.page.wait_for_load_state()
+
+    def sees(self, words, where="main"):
+        expect(self.page.locator(where)).to_contain_text(words)
+
+    def box(self, name):
+        return self.page.locator(f'[id="id_{name}"]')
+
+    def fill(self, values):
+        for name, value in values.items():
+            box = self.box(name)
+            if isinstance(value, bool):
+                box.set_checked(value)
+            elif box.evaluate("box => box.tagName") == "SELECT":
+                box.select_option(str(value))
+            else:
+                box.fill(str(value))
+
+    def status_is(self, state):
+        expect(self.page.locator("#status")).to_have_attribute("data-state", state)
+
+    def enter(self, values):
+        self.fill(values)
+        self.status_is("saved")
+
+    def paste(self, name, text):
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        self.box(name).focus()
+        self.page.keyboard.press("ControlOrMeta+V")
+
+    def sign(self, button):
+        self.page.locator("input[type=password]").fill(self.password)
+        self.press(button)
+
+    def submit(self):
+        self.press("Review and submit")
+        self.page.wait_for_url("**/submit/")
+        for box in self.page.locator("form.signing textarea").all():
+            box.fill(box.input_value() or "As in the published example.")
+        self.sign("Sign and submit")
+        self.sees("Signed and submitted")
+
+    def download(self, name):
+        with self.page.expect_download() as download:
+            self.press(name)
+        return download.value.path().read_bytes()
+
+    def record_file(self):
+        """Of the session whose page is open."""
+        return json.loads(self.page.request.get(f"/sessions/{self.path.split('/')[2]}/record.json").body())
