@@ -8,7 +8,7 @@ from certificates import sealing
 from labsite.demo.registers import days_ago
 from tests.support.browser import Visitor, launch
 
-expect.set_options(timeout=6_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")

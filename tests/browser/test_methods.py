@@ -15,6 +15,7 @@ def test_a_method_goes_from_its_definition_to_a_certificate(visitor, start_sessi
             "inputs.示值.0.figure": "100.0; 100.1; 100.2",
             "inputs.示值.0.entered": True,
             "inputs.δ.unit": "mL",
+            "inputs.δ.source": "fixed",
             "inputs.δ.value": "0",
             "inputs.δ.0.kind": "rectangular",
             "inputs.δ.0.figure": "300",
@@ -31,6 +32,7 @@ def test_a_method_goes_from_its_definition_to_a_certificate(visitor, start_sessi
 
     technician = start_session("weight", ["F2-10"], button="New session with this method")
     readings = "points.0.inputs.示值.components.0.readings"
+    technician.fill({"points.0.label": "200 g"})
     technician.enter({f"{readings}.{index}": value for index, value in enumerate(("200.1", "200.4", "200.7"))})
     # s = 0.3 g, so U = 2·√(0.3²/3 + 0.3²/3) g.
     technician.sees("reported as 0.49 g", "#panel")

@@ -58,10 +58,10 @@ def test_a_lab_moves_from_sqlite_to_postgresql(empty_postgres, install, backup):
 
 
 def test_a_backup_taken_while_certificates_are_issued_is_consistent(embedded, technician, install, blank_pdfs):
-    def issue():
-        issuing.issue(technician.approve(technician.belt_check(3)).pk)
+    def issue(reuse=True):
+        issuing.issue(technician.approve(technician.belt_check(3, reuse=reuse)).pk)
 
-    issue()
+    issue(reuse=False)
     with ThreadPoolExecutor() as threads:
         running = threads.submit(embedded.run, "backup", "lab.zip")
         while not running.done():
@@ -113,4 +113,4 @@ def test_verify_archive_names_what_was_changed_and_fails(install):
     lab.run("restore", RELEASED[0])
     with closing(sqlite3.connect(lab.folder / "hengjian.sqlite3")) as database, database:
         database.execute("UPDATE certificates_submission SET content = replace(content, '4020', '4021')")
-    assert "HC2026-0001" in lab.run("verify_archive", status=1)
+    assert "R2026-000001, submission 1: its snapshot is not" in lab.run("verify_archive", status=1)

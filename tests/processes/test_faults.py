@@ -124,4 +124,4 @@ def test_an_edit_that_races_a_submission_is_never_signed_unseen(embedded, techni
         draft = technician.belt_check(3)
         at_once([signer.signing_form(f"/sessions/{draft.pk}/submit/"), partial(edit_after, pause, draft)])
         signed = [found.snapshot.record["points"][0]["runs"][0] for found in draft.submissions.all()]
-        assert (fresh(draft).entries["points.0.runs.0"], signed) in (("4021", []), ("4020", ["4020"]))
+        assert (fresh(draft).entries["points.0.runs.0"], signed) in (("4021", []), ("4020", ["4020 kg"]))

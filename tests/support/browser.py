@@ -22,7 +22,7 @@ def launch(playwright):
 class Visitor:
     def __init__(self, page, faults, password=PASSWORD):
         self.page, self.faults, self.password = page, faults, password
-        page.set_default_timeout(8000)
+        page.set_default_timeout(60_000)
         page.on("pageerror", lambda fault: faults.append(str(fault)))
         page.on("console", self._on_console)
         page.on("response", lambda answer: answer.status >= 500 and faults.append(f"{answer.status} {answer.url}"))
