@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from instruments.quantities import figure, from_si, to_decimal
 
@@ -20,6 +21,7 @@ def round_at(value: Real, exponent: int, upward: bool = False) -> Decimal:
     return Decimal(f"{math.ceil(scaled) if upward else round(scaled)}e{exponent}")
 
 
+@lru_cache(maxsize=4096, typed=True)  # typed, because a float is rounded first and an equal Fraction is not
 def round_significant(value: Real, digits: int, upward: bool = False) -> Decimal:
     if value == 0:
         return Decimal(0)
@@ -37,6 +39,7 @@ def fixed(value: Real, places: int) -> str:
     return figure(round_at(value, -places))
 
 
+@lru_cache(maxsize=4096, typed=True)
 def significant(value: Real, digits: int = 3) -> str:
     """At least so many significant digits; whole digits are never replaced with zeros."""
     rounded = round_significant(value, digits)

@@ -1,10 +1,12 @@
 """The columns and filters of the registers' lists."""
 
 import datetime as dt
+from collections.abc import Iterable
 from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django.db import connection
 from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 from django.utils.html import format_html
@@ -75,8 +77,11 @@ class InstrumentFilters(RegisterFilters):
     due = _due_filter()
 
 
-def matching_instruments(words: str) -> QuerySet[Any]:
-    return Instrument.objects.filter(contains(words, *InstrumentFilters.SEARCHED)).order_by().values("pk")
+def matching_instruments(words: str) -> Iterable[int]:
+    """PostgreSQL cannot guess how many match, and then sorts all their sessions. Given the ids, it plans well."""
+    found = Instrument.objects.filter(contains(words, *InstrumentFilters.SEARCHED)).order_by()
+    ids = found.values_list("pk", flat=True)
+    return list(ids) if connection.vendor == "postgresql" else ids
 
 
 def standards_with_validity() -> QuerySet[Any]:

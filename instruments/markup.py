@@ -11,6 +11,7 @@ from functools import lru_cache
 
 _SEGMENT = re.compile(r"\$((?:\\.|[^$\\])*)\$|((?:\\.|[^$\\])+)", re.DOTALL)
 _TOKEN = re.compile(r"\\text\{(?:\\.|[^}\\])*\}|\\(?:frac|sqrt|bar)|\\.|.", re.DOTALL)
+_ESCAPES = str.maketrans({sign: f"\\{sign}" for sign in "\\${}"})
 _UPRIGHT_LETTERS = "ΔΣπ"
 
 _HTML = {
@@ -24,7 +25,7 @@ _PLAIN = {"\\frac": "{}/{}", "\\sqrt": "√{}", "\\bar": "{}\u0304", "_": "_{}",
 
 
 def escape(text: str) -> str:
-    return re.sub(r"([\\${}])", r"\\\1", text)
+    return text.translate(_ESCAPES)
 
 
 def upright(text: object) -> str:

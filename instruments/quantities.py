@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from instruments.findings import Invalid
 from instruments.text import Text, say
@@ -65,6 +66,11 @@ def to_decimal(value: Fraction) -> Decimal:
     return _EXACT.divide(Decimal(value.numerator), Decimal(value.denominator))
 
 
+@lru_cache(maxsize=4096)  # a sheet is evaluated anew at each keystroke, and nearly all its numbers stay
+def _in_si(number: Decimal, unit: str) -> Fraction:
+    return Fraction(number) * _FACTOR[unit]
+
+
 @dataclass(frozen=True, slots=True)
 class Quantity:
     number: Decimal
@@ -76,7 +82,7 @@ class Quantity:
 
     @property
     def si(self) -> Fraction:
-        return Fraction(self.number) * _FACTOR[self.unit]
+        return _in_si(self.number, self.unit)
 
     def to(self, unit: str) -> Fraction:
         return Fraction(self.number) if unit == self.unit else from_si(self.si, unit)
@@ -128,7 +134,11 @@ def read_quantity(value: object) -> Quantity:
         return value
     if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal):
         raise _not_a_number(value)
-    typed = str(value)
+    return _read_text(str(value))
+
+
+@lru_cache(maxsize=4096)
+def _read_text(typed: str) -> Quantity:
     if len(typed) > MAX_LENGTH:
         raise Invalid(say("A value has at most %(limit)s characters.", limit=MAX_LENGTH))
     match = _NUMBER.fullmatch(half_width(typed))

@@ -21,7 +21,7 @@ class Text:
 
     @property
     def source(self) -> str:
-        chinese = settings.configured and (get_language() or "").startswith("zh")
+        chinese = self.zh != self.en and settings.configured and (get_language() or "").startswith("zh")
         return self.zh if chinese else self.en
 
     def __str__(self) -> str:

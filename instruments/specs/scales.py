@@ -80,7 +80,7 @@ class Scale(Spec):
         return [(top.si, e.si) for top, e in zip(tops, intervals, strict=True)]
 
     def e_at(self, load: Fraction) -> Fraction:
-        return next((e for top, e in self.ranges if load <= top), self.e.si)
+        return next((e for top, e in zip(self.lower_max, self.lower_e, strict=True) if load <= top.si), self.e).si
 
     def d_at(self, load: Fraction) -> Fraction:
         return self.d.si if self.d and not self.lower_e else self.e_at(load)

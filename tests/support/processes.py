@@ -120,6 +120,10 @@ class Installation:
         return WebUser(f"http://127.0.0.1:{self.port}", password).log_in(name)
 
 
+class NothingToSign(Exception):
+    pass
+
+
 class WebUser:
     """Reads pages and posts their forms."""
 
@@ -143,7 +147,9 @@ class WebUser:
 
     def signing_form(self, path):
         """Filled in, and ready to send."""
-        (form,) = self.page(path).xpath("//main//form[.//input[@type='password']]")
+        form = next(iter(self.page(path).xpath("//main//form[.//input[@type='password']]")), None)
+        if form is None:
+            raise NothingToSign(path)
         values = {name: value.strip() or "Noted." for name, value in form.form_values()} | {"password": self.password}
         return lambda: self.post(form.get("action") or path, data=values)
 
