@@ -8,7 +8,6 @@ from benchmarks.timing import medians, report
 from labsite.demo import registers
 from labsite.demo.sessions import Technician
 
-
 READINGS = [f"49.{grams}" for grams in range(960, 1000, 5)]
 
 

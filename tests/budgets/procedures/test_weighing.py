@@ -200,3 +200,8 @@ def test_glassware_can_take_u_over_k():
 def test_the_meter_has_verdicts_only_with_the_labs_limits():
     points = evaluate(METER | {"lab_limits": {"weighing_mpe_g": "0.1", "volume_mpe_mL": "2"}}).points
     assert [found.results[0].verdict for found in points] == ["undecidable", "pass"]
+
+
+def test_the_changeover_method_without_added_weights_is_one_plain_error():
+    assert "no-changeover" in codes(changed(RAIL, {"readings": "changeover"}))
+    assert "no-changeover" not in codes(changed(RAIL, {"readings": "either"}))
