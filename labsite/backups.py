@@ -138,7 +138,7 @@ def _checked_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
         raise Refused("The backup was made by a later version of Hengjian. Upgrade first.")
     for name, digest in manifest["sha256"].items():
         with archive.open(name) as member:
-            if not _MEMBER.fullmatch(name) or hashlib.file_digest(member, "sha256").hexdigest() != digest:  # type: ignore[arg-type]
+            if not _MEMBER.fullmatch(name) or hashlib.file_digest(member, "sha256").hexdigest() != digest:  # type: ignore[call-overload]
                 raise Refused(f"The backup is damaged at {name}.")
     return manifest
 

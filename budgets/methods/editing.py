@@ -128,7 +128,7 @@ def _data(typed: Mapping[str, str], errors: dict[str, Text]) -> dict[str, Any]:
     }
     for name in input_names(typed):
         at, source = f"inputs.{name}.", typed.get(f"inputs.{name}.source", "entered")
-        variable = given("name", "unit", "value", prefix=at) | {"components": []}
+        variable: dict[str, Any] = {**given("name", "unit", "value", prefix=at), "components": []}
         variable |= (
             {"entered": True} if source == "entered" else {"from_standard": True} if source == "standard" else {}
         )
