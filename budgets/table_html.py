@@ -1,6 +1,8 @@
 """Tables as HTML, the same for the entry grid, the review page and the PDFs."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from html import escape
 
 from django.utils.safestring import SafeString, mark_safe
@@ -12,13 +14,21 @@ Facts = Mapping[str, object]
 # Fills a cell that has a box or a button; None leaves it to its text.
 Control = Callable[[Cell], str | None]
 
+_AMOUNT = re.compile(r"[−±]?[0-9][0-9.]* (?:%|°C|[mk]?g|t/h|t|m/s|mL|min|mm|m|s)(?![\w/])")
+
 
 def text_html(text: object) -> str:
     return text.__html__() if isinstance(text, Text | SafeString) else escape(str(text))
 
 
+@lru_cache(maxsize=4096)
+def _with_amounts_unbroken(html: str) -> str:
+    """A number stays on one line with its unit. A no-break space would defeat a search of the PDF."""
+    return _AMOUNT.sub(r'<span class="amount">\g<0></span>', html)
+
+
 def cell_html(cell: Cell, facts: Facts) -> str:
-    return text_html(facts.get(cell.fact, "") if cell.fact else cell.text)
+    return text_html(facts.get(cell.fact, "")) if cell.fact else _with_amounts_unbroken(text_html(cell.text))
 
 
 def notes_html(table: Table) -> str:

@@ -18,7 +18,7 @@ def _candidates(content: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return [encoding]
-    if b"\0" in content:  # the high bytes of UTF-16's digits and separators
+    if content.count(0) > len(content) / 50:  # the high bytes of UTF-16's digits and separators, not a stray one
         return ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
     return ["utf-8", "gb18030"]
 

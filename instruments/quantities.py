@@ -125,6 +125,8 @@ def _plain_digits(digits: str, typed: str) -> str:
 
 
 def _not_a_number(typed: object) -> Invalid:
+    if typed is None or typed == "":
+        return Invalid(say("This value is required."))
     return Invalid(say("“%(typed)s” is not a number.", typed=str(typed)[:MAX_LENGTH]))
 
 

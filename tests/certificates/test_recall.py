@@ -1,5 +1,7 @@
 import pytest
 
+from budgets.drafts.assembly import assemble
+from certificates import workflow
 from certificates.models import Submission
 from labsite.demo.registers import days_ago
 from labsite.demo.sessions import verification_session
@@ -30,6 +32,18 @@ def test_the_list_has_what_relied_on_the_standard_in_the_range(technician, recal
         (draft.number, None, issued.customer.name),
         (issued.session.number, issued.number, issued.customer.name),
     ]
+
+
+def test_a_replacement_at_the_values_found_gives_what_the_recall_foretold(lab, technician, recall):
+    issued = technician.approve(example_session(technician, "hopper-weigher", age=10))
+    (shifts,) = moved(recall("M1-20", error="7 g"))
+    found = "\n".join(["20 kg = 20.007 kg ± 0.3 g"] * 50)
+    lab.standards["M1-20"].certificates.create(
+        number="FOUND", issued_on=days_ago(10), valid_until=days_ago(0), certified_values=found
+    )
+    replacement = workflow.start_replacement(actor=technician.user, certificate=issued, reason="The weights")
+    (point,) = assemble(technician.type_in(replacement, {"session.weight_values": "certified"})).evaluation.points
+    assert shifts and [result.reported for result in point.results] == [new for _, new, _ in shifts]
 
 
 def test_a_new_error_moves_results_and_verdicts_but_no_session(technician, recall):

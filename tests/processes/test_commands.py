@@ -45,6 +45,11 @@ def test_evaluate_needs_no_database_and_leaves_nothing_behind(install):
     assert list(lab.folder.iterdir()) == []
 
 
+def test_commands_print_in_an_ascii_locale(install):
+    lab = install(LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
+    assert "ν_eff" in lab.run("evaluate", CASES / "belt-weigher.json")
+
+
 def test_the_migrations_match_the_models(install):
     assert "No changes" in install().run("makemigrations", "--check", "--dry-run")
 

@@ -33,6 +33,8 @@ def test_a_json_number_keeps_its_digits():
         (" " * 2_000_001, "larger than 2 MB"),
         ('{"format": 1, "format": 1}', "“format” appears twice"),
         (json.dumps(BELT).replace('"4020"', "NaN"), "points.0.runs.0: “NaN” is not a number"),
+        (json.dumps(BELT).replace("4020", "40\x0020"), "not text in UTF-8"),
+        (json.dumps(BELT).replace('"1 kg"', "null"), "instrument.d_t: This value is required"),
         ({"format": 2}, "format: This version reads record format 1, not 2"),
         ({"procedure": "belt"}, "procedure: “belt” is unknown"),
         ({"points.0.rnus": []}, "points.0.rnus: “rnus” is unknown here. Did you mean “runs”"),
