@@ -1,13 +1,28 @@
+from functools import lru_cache
+
 from django import template
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from django.utils.translation import get_language
 
 from budgets import charts
 from budgets.gum.conformity import VERDICTS
 from budgets.procedures.budget_tables import budget_table
+from budgets.procedures.evaluation import Point
 from budgets.table_html import table_html
 
 register = template.Library()
 register.filter("ruled", table_html)
-register.filter("budget", budget_table)
-register.filter("contributions", charts.contribution_chart)
 register.filter("error_chart", charts.error_chart)
 register.filter("verdict", lambda verdict: VERDICTS[verdict])
+
+
+@lru_cache(maxsize=256)  # a keystroke changes one point, and the others are drawn as before
+def _drawn_budget(point: Point, language: str) -> SafeString:
+    return format_html("{}{}", table_html(budget_table(point)), charts.contribution_chart(point))
+
+
+@register.filter
+def budget(point: Point) -> SafeString:
+    """Its table and its chart of contributions."""
+    return _drawn_budget(point, get_language())

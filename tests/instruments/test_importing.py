@@ -98,9 +98,10 @@ def test_a_dry_run_saves_nothing_and_a_second_import_updates(tmp_path):
     assert Customer.objects.values_list("phone", "address").get() == ("0531", "某地")
 
 
-def test_a_bare_number_takes_its_headers_unit_and_is_never_guessed():
+@pytest.mark.parametrize("typed_class", ["Ⅲ", "iii"])
+def test_a_bare_number_takes_its_headers_unit_and_is_never_guessed(typed_class):
     Customer.objects.create(name="甲")
-    row = ["甲", "Digital indicating scale", "台秤", "007", "Ⅲ", "150", "50"]
+    row = ["甲", "Digital indicating scale", "台秤", "007", typed_class, "150", "50"]
     assert "needs a unit" in plan_import("instruments", as_csv([[*SCALES[:-1], "e"], row])).problems[0].message
     apply_plan(plan_import("instruments", as_csv([SCALES, row])), actor=None)
     assert Instrument.objects.get().parameters == {"class": "III", "max": "150 kg", "e": "50 g"}
