@@ -30,6 +30,7 @@ _SETUP = re.compile(
     r"|(points|verification)\..*#|points\.\d+\.(speed|flow|revolutions|simulated_load|weights|label)|points\..*\.standard"
     r"|.*\.(load|unit|tare|ratio|parallax|meniscus_error)|weighing\.weights"
 )
+_CHOICE_OF_STANDARDS = re.compile(r"session\.standards\..*|.*\.(weights|standard)")
 
 
 @dataclass(frozen=True)
@@ -114,8 +115,8 @@ def _first_entries(session: Session) -> Entries:
     if last := last_setup(instrument, session.procedure, session.method):
         first_zero_test = {name: text for name, text in entries.items() if name == f"zero.0.{MARK}"}
         entries = first_zero_test | {name: text for name, text in last.entries.items() if _SETUP.fullmatch(name)}
-        for pk in ticked_standards(entries) - usable:
-            del entries[f"{STANDARDS}.{pk}"]
+        if ticked_standards(entries) - usable:  # one has been retired, so the loads must be made up anew
+            entries = {name: text for name, text in entries.items() if not _CHOICE_OF_STANDARDS.fullmatch(name)}
     elif len(usable) == 1:
         entries[f"{STANDARDS}.{usable.pop()}"] = "true"
     adapter.suggest(entries, session)

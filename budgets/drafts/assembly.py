@@ -179,7 +179,9 @@ def _in_screen_order(tables: Sequence[Table]) -> list[Table]:
 
 
 def _one_for_each_cause(findings: Sequence[Finding]) -> tuple[Finding, ...]:
-    """A box that could not be read is not also missing. Errors come first."""
+    """A box that could not be read is not also missing, and weights wait for the standards. Errors come first."""
+    if any(finding.code == "no-standard" for finding in findings):
+        findings = [replace(f, code="missing") if f.code == "no-weights" else f for f in findings]
     explained = {finding.place for finding in findings if finding.code != "missing" and finding.severity == "error"}
     kept: dict[str, Finding] = {}
     for finding in findings:

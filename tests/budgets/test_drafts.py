@@ -120,6 +120,15 @@ def test_a_later_check_gets_the_last_set_up_and_the_reference_but_no_reading(lab
     assert "reference-setup-differs" in findings_of(technician.type_in(draft.session, {"points.0.revolutions": "4"}))
 
 
+def test_a_set_up_with_a_retired_standard_is_suggested_without_its_weights(lab, technician):
+    last = technician.submit(example_session(technician, "digital-scale")).session
+    lab.standards["M1-20"].retired = True
+    lab.standards["M1-20"].save()
+    draft = assemble(services.start_session(actor=technician.user, instrument=last.instrument))
+    assert [str(point.load) for point in draft.record.points] == ["1 kg", "25 kg", "50 kg", "100 kg", "150 kg"]
+    assert {finding.code for finding in draft.errors} == {"no-standard", "missing"}
+
+
 def test_only_a_later_product_test_replaces_the_reference(technician, certificate):
     assert "reference-exists" in findings_of(technician.belt_check(14))
     assert "no-reference" in findings_of(technician.belt_check(15, reuse=True))

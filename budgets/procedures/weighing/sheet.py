@@ -23,7 +23,7 @@ LIMIT_CHOICES = (("initial", say("Initial")), ("in-service", say("In service")))
 _READING_CHOICES = (
     ("changeover", say("Changeover method")),
     ("direct", say("Direct reading")),
-    ("either", say("Either, reading by reading")),
+    ("either", say("Either way")),
 )
 
 
