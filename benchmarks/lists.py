@@ -94,12 +94,14 @@ def add_sessions(lab: registers.DemoLab, instruments: list[Instrument], numbers:
         connection.cursor().execute("ANALYZE")  # as its autovacuum would within a minute
 
 
-def measure(client: Client, path: str) -> tuple[float, int]:
+def measure(client: Client, path: str) -> tuple[float, float, int]:
+    """Seconds for the page, and for a trivial one in turns with it; and the page's queries."""
     reset_queries()
     with CaptureQueriesContext(connection) as queries:
         assert client.get(path).status_code == 200
     count = sum(query["sql"].startswith("SELECT") for query in queries)
-    return medians(partial(client.get, path), rounds=41)[0], count
+    page, trivial = medians(partial(client.get, path), partial(client.get, "/notices/"), rounds=41)
+    return page, trivial, count
 
 
 def run() -> None:
@@ -109,6 +111,7 @@ def run() -> None:
     for numbers in (range(10_000), range(10_000, 100_000)):
         add_sessions(lab, instruments, numbers)
         results.append([measure(clients[person], path) for person, path in PAGES])
-    for (person, path), (small, few), (large, many) in zip(PAGES, *results, strict=True):
-        report(f"{person} {path} ({many} / {few} queries)", large, small, 1.5)
+    for (person, path), (small, pace_then, few), (large, pace_now, many) in zip(PAGES, *results, strict=True):
+        # The two sizes are timed minutes apart, and a shared machine's pace drifts meanwhile.
+        report(f"{person} {path} ({many} / {few} queries)", large * pace_then / pace_now, small, 1.5)
         assert many == few

@@ -12,16 +12,19 @@ Real = Fraction | Decimal | float | int
 
 def exact(value: Real) -> Fraction:
     """A float loses its binary noise here: 0.1 + 0.2 is 0.3, and so is not rounded up."""
-    return Fraction(f"{value:.13g}") if isinstance(value, float) else Fraction(value)
+    if isinstance(value, float):
+        return Fraction(Decimal(f"{value:.13g}"))
+    return value if isinstance(value, Fraction) else Fraction(value)
 
 
+@lru_cache(maxsize=4096, typed=True)  # typed, because a float is rounded first and an equal Fraction is not
 def round_at(value: Real, exponent: int, upward: bool = False) -> Decimal:
     """Round to a multiple of 10**exponent, half to even (GB/T 8170) or upward."""
     scaled = exact(value) / Fraction(10) ** exponent
     return Decimal(f"{math.ceil(scaled) if upward else round(scaled)}e{exponent}")
 
 
-@lru_cache(maxsize=4096, typed=True)  # typed, because a float is rounded first and an equal Fraction is not
+@lru_cache(maxsize=4096, typed=True)
 def round_significant(value: Real, digits: int, upward: bool = False) -> Decimal:
     if value == 0:
         return Decimal(0)

@@ -92,7 +92,7 @@ class Options(Model):
         return value
 
     def over(self, defaults: "Options") -> "Options":
-        return defaults.model_copy(update={name: value for name, value in self if value is not None})
+        return defaults.model_copy(update={name: value for name, value in vars(self).items() if value is not None})
 
     @property
     def probability(self) -> float | None:

@@ -37,9 +37,7 @@ class ProcedureForm(Crispy, forms.ModelForm[ProcedureSettings]):
         self.option_names = [*self.procedure.option_names, "U_digits", "rounding"]
         for name in self.option_names:
             label, choices = frame.OPTION_CHOICES[name]
-            usual = say(
-                "The procedure's own: %(choice)s", choice=dict(choices)[str(getattr(self.procedure.defaults, name))]
-            )
+            usual = say("Usual: %(choice)s", choice=dict(choices)[str(getattr(self.procedure.defaults, name))])
             listed = [("", str(usual)), *((key, str(text)) for key, text in choices)]
             self.fields[name] = forms.ChoiceField(
                 label=rich(label), choices=listed, required=False, initial=settings.options.get(name)

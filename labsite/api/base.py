@@ -40,7 +40,7 @@ api = NinjaAPI(
     version="1",
     urls_namespace="api",
     auth=Token(frozenset()),
-    description="Make a token under My account, and send it as `Authorization: Bearer …`. "
+    description="Make a token under API tokens in your menu, and send it as `Authorization: Bearer …`. "
     "Signing stays in the browser.",
 )
 
