@@ -8,13 +8,14 @@ from html import escape
 from django.utils.safestring import SafeString, mark_safe
 
 from budgets.procedures.tables import Cell, Row, Table
+from instruments.quantities import DIMENSION
 from instruments.text import Text
 
 Facts = Mapping[str, object]
 # Fills a cell that has a box or a button; None leaves it to its text.
 Control = Callable[[Cell], str | None]
 
-_AMOUNT = re.compile(r"[−±]?[0-9][0-9.]* (?:%|°C|[mk]?g|t/h|t|m/s|mL|min|mm|m|s)(?![\w/])")
+_AMOUNT = re.compile(rf"[−±]?[0-9][0-9.]* (?:{'|'.join(filter(None, DIMENSION))})(?![\w/])")
 
 
 def text_html(text: object) -> str:

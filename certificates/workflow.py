@@ -8,10 +8,8 @@ from typing import TYPE_CHECKING
 from django.db import transaction
 from django.utils import timezone
 
-from budgets.drafts.belt import ensure_references_stand, keep_references
+from budgets.drafts.adapters import ADAPTERS
 from budgets.models import AuditEvent, Revision, Session
-from budgets.procedures import read_record
-from budgets.procedures.belt_weigher.record import BeltRecord
 from budgets.services import lock, log, start_session
 from certificates import freezing, issuing, notices, numbering, tasks
 from certificates.documents import pages
@@ -187,11 +185,7 @@ def _approve(submission: Submission) -> None:
         replaces=session.replaces.certificate if session.replaces else None,
     )
     ensure_printable(certificate.number)
-    if snapshot.procedure == "belt-weigher":
-        record = read_record(snapshot.record)
-        assert isinstance(record, BeltRecord)
-        ensure_references_stand(session, record)
-        keep_references(session, record)
+    ADAPTERS[snapshot.procedure].on_approval(session, snapshot.record)
     enqueue(tasks.issue_certificate, certificate.pk)
 
 

@@ -137,12 +137,15 @@ def _words(text: str) -> str:
     return text.strip()
 
 
+_CLASS_NUMERALS = {"Ⅰ": "I", "Ⅱ": "II", "Ⅲ": "III", "Ⅳ": "IIII"}
+_LABELS = _CLASS_NUMERALS | {name: name for name in _CLASS_NUMERALS.values()} | {"1.0": "1", "2.0": "2"}
+
+
 def _label(value: object) -> object:
     """A choice as people write it: 1 for "1", Ⅲ for "III"."""
     if isinstance(value, str | int | Decimal) and not isinstance(value, bool):
         text = half_width(str(value))
-        text = text.upper() if set(text) <= set("iⅰⅱⅲⅳ") else text
-        return {"Ⅰ": "I", "Ⅱ": "II", "Ⅲ": "III", "Ⅳ": "IIII", "1.0": "1", "2.0": "2"}.get(text, text)
+        return _LABELS.get(text.upper(), text)
     return value
 
 

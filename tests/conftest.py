@@ -23,7 +23,7 @@ def pytest_addoption(parser):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and item.config.getoption("--no-skips") and not item.get_closest_marker("dcc_schema"):
+    if report.skipped and item.config.getoption("--no-skips") and not item.get_closest_marker("optional"):
         report.outcome, report.longrepr = "failed", report.longrepr[2]
     return report
 

@@ -1,7 +1,7 @@
 """A belt weigher's session: its simulated load, and the reference values that outlive it."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -44,7 +44,7 @@ def current_references(
     return {_speed(reference.group): reference for reference in found if reference.product_test_ended == latest}
 
 
-def keep_references(session: Session, record: BeltRecord) -> None:
+def _keep_references(session: Session, record: BeltRecord) -> None:
     preparation = record.preparation
     for group in record.points:
         if group.reference == "new" and preparation.product_test_ended and preparation.reference_runs_ended:
@@ -59,7 +59,7 @@ def keep_references(session: Session, record: BeltRecord) -> None:
             )
 
 
-def ensure_references_stand(session: Session, record: BeltRecord) -> None:
+def _ensure_references_stand(session: Session, record: BeltRecord) -> None:
     """A reused reference value may have been withdrawn or replaced while the session waited for review."""
     sources = {group.reference_origin.source for group in record.points if group.reference_origin}
     if void := session.instrument.reference_values.filter(void=True, session__number__in=sources).first():
@@ -141,6 +141,11 @@ class Belt(Adapter):
                         source=reference.session.number,
                     )
                     yield warning("reference-standards-differ", place, message)
+
+    def on_approval(self, session: Session, signed: Mapping[str, Any]) -> None:
+        record = read(BeltRecord, signed)
+        _ensure_references_stand(session, record)
+        _keep_references(session, record)
 
     def suggest(self, entries: dict[str, str], session: Session) -> None:
         data, rows = nest(entries)

@@ -48,3 +48,6 @@ class Adapter:
 
     def suggest(self, entries: dict[str, str], session: Session) -> None:
         """Improve on a new session's entries."""
+
+    def on_approval(self, session: Session, signed: Mapping[str, Any]) -> None:
+        """Keep what later sessions need of the signed record. A refusal here undoes the approval."""

@@ -49,8 +49,8 @@ def type_options(technician, example, path="options"):
     technician.enter({f"{path}.{name}": value for name, value in example["options"].items()})
 
 
-def type_scale(technician, example):
-    technician.enter({"readings": "either"})
+def type_loads(technician, example, way_of_reading="either"):
+    technician.enter({"readings": way_of_reading})
     type_options(technician, example)
     for index, point in enumerate(example["points"]):
         technician.fill({f"points.{index}.load": point["load"]})
@@ -60,19 +60,9 @@ def type_scale(technician, example):
             technician.fill({f"points.{index}.{direction}.{name}": value for name, value in reading.items()})
 
 
-def type_hopper(technician, example):
-    technician.enter({"readings": "direct"})
-    type_options(technician, example)
-    technician.fill({f"eccentricity.{name}": value for name, value in example["eccentricity"].items()})
-    technician.fill(numbered("points.0.repeats", example["points"][0]["repeats"], ".I"))
-
-
-def type_rail(technician, example):
-    technician.enter({"readings": "direct"})
-    type_options(technician, example)
-    for index, point in enumerate(example["points"]):
-        technician.fill({f"points.{index}.load": point["load"]})
-        technician.fill(numbered(f"points.{index}.repeats", point["repeats"], ".I"))
+def type_direct(technician, example):
+    type_loads(technician, example, "direct")
+    technician.fill({f"eccentricity.{name}": value for name, value in example.get("eccentricity", {}).items()})
 
 
 def type_bulk(technician, example):
@@ -84,10 +74,10 @@ def type_bulk(technician, example):
 @pytest.mark.parametrize(
     ("name", "type_in"),
     [
-        ("digital-scale", type_scale),
-        ("digital-scale-resolution-e", type_scale),
-        ("hopper-weigher", type_hopper),
-        ("rail-weighbridge", type_rail),
+        ("digital-scale", type_loads),
+        ("digital-scale-resolution-e", type_loads),
+        ("hopper-weigher", type_direct),
+        ("rail-weighbridge", type_direct),
         ("bulk-density-meter", type_bulk),
     ],
 )

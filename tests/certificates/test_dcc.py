@@ -23,7 +23,7 @@ def texts(node, path):
     return node.xpath(f"{path}/text()", namespaces=NAMESPACES)
 
 
-@pytest.mark.dcc_schema
+@pytest.mark.optional
 @pytest.mark.skipif(not SCHEMA.exists(), reason="PTB's DCC schema is not at ../shared/data/dcc-schema")
 def test_every_kind_of_certificate_is_valid_against_the_schema(lab, technician):
     sessions = [

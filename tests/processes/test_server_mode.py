@@ -1,9 +1,31 @@
+import shutil
+import subprocess
+
 import boto3
 import pytest
 
 from certificates.models import Certificate
+from tests.support.cases import ROOT
 from tests.support.lab import PASSWORD, pdf_text
 from tests.support.processes import SERVICES, free_port, wait_until
+
+
+def compose_program():
+    for program in (["docker", "compose"], ["docker-compose"]):
+        if shutil.which(program[0]) and subprocess.run([*program, "version"], capture_output=True).returncode == 0:
+            return program
+    pytest.skip("needs Docker Compose")
+
+
+@pytest.mark.optional
+def test_the_compose_file_is_valid_and_has_no_built_in_password(tmp_path, monkeypatch):
+    check = [*compose_program(), "config", "--quiet"]
+    monkeypatch.delenv("POSTGRES_PASSWORD", raising=False)
+    shutil.copy(ROOT / "docker-compose.yml", tmp_path)
+    (tmp_path / ".env").write_text("")
+    assert "POSTGRES_PASSWORD" in subprocess.run(check, cwd=tmp_path, capture_output=True, text=True).stderr
+    (tmp_path / ".env").write_text("POSTGRES_PASSWORD=test\n")
+    subprocess.run(check, cwd=tmp_path, check=True)
 
 
 def test_the_compose_commands_run_a_lab_and_pass_their_health_checks(server, technician):
