@@ -12,12 +12,13 @@ from django.utils import timezone
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.context import Context
 from budgets.drafts.entries import Entries, Rows, nest
-from budgets.drafts.names import SESSION, STANDARDS, TESTED_ON, standard_box, ticked_standards
+from budgets.drafts.names import DECISION_RULE, SESSION, STANDARDS, TESTED_ON, standard_box, ticked_standards
 from budgets.models import ProcedureSettings, Session
 from budgets.procedures import PROCEDURES, evaluate, frame, read_record
 from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.procedure import Procedure
 from budgets.procedures.record import FORMAT, Record
+from budgets.procedures.reporting import DECISION_RULES
 from budgets.procedures.tables import Boxes, Cell, Entry, Table, head, out, pairs
 from instruments.models import Standard
 from labcore.findings import Finding, Invalid, Refused, Severity, Unreadable, error, warning
@@ -175,7 +176,7 @@ def _standards_table(context: Context, day: dt.date, title: Text) -> Table:
     return table
 
 
-def _details_table(record: Record, context: Context) -> Table:
+def _details_table(record: Record, context: Context, evaluation: Evaluation) -> Table:
     boxes = Boxes(record)
     cells = [
         (frame.STABLE, boxes.check("conditions.stable")),
@@ -184,6 +185,9 @@ def _details_table(record: Record, context: Context) -> Table:
         (say("Language of the documents"), context.choice("language", _LANGUAGES)),
         *ADAPTERS[record.procedure].cells(context),
     ]
+    if evaluation.document == "calibration":
+        rule = boxes.choice(DECISION_RULE, tuple(DECISION_RULES.items()))
+        cells.insert(3, (say("Decision rule agreed with the customer"), rule))
     if original := context.original_customer:
         customers = (("original", original.name), ("owner", context.session.instrument.customer.name))
         cells.append((say("Customer on the replacement"), context.choice("customer", customers)))
@@ -222,7 +226,11 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
     evaluation = evaluate(record)
     standards = _standards_table(context, context.tested_on or timezone.localdate(), standards_title(evaluation))
     tables = _in_screen_order(
-        [*PROCEDURES[session.procedure].sheet(record, evaluation), standards, _details_table(record, context)]
+        [
+            *PROCEDURES[session.procedure].sheet(record, evaluation),
+            standards,
+            _details_table(record, context, evaluation),
+        ]
     )
     draft = Draft(session, entries, context, settings, rows, record, evaluation, tables)
 

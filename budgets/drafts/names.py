@@ -8,6 +8,7 @@ SESSION = "session."
 STANDARDS = "session.standards"
 CUSTOMER = "session.customer"
 TESTED_ON = "conditions.tested_on"
+DECISION_RULE = "conditions.decision_rule"
 CONFIRMATIONS = {"conditions.stable": "false"}
 
 

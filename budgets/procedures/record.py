@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from budgets.gum.conformity import Decision
 from labcore.findings import Invalid
 from labcore.numbers.quantities import Quantity, parse_number, read_quantity
 from labcore.schema import (
@@ -110,6 +111,7 @@ class Conditions(Model):
     stable: bool | None = None
     deviations: Words | None = None
     interval_months: Annotated[Count, Field(le=120)] | None = None
+    decision_rule: Decision | None = None  # agreed with the customer; a verification has its regulation's
 
     @model_validator(mode="after")
     def _physically_possible(self) -> Self:

@@ -14,7 +14,7 @@ from budgets.procedures.record import Capability, Options
 from labcore.findings import Finding, Invalid, warning
 from labcore.numbers.figures import Real, brief, exact, last_digit, round_at, significant
 from labcore.numbers.quantities import DIMENSION, Quantity, figure, from_si, parse_quantity
-from labcore.text import NOTHING, Text, say
+from labcore.text import NOTHING, Text, lift, say
 
 REPEATABILITY = say("Repeatability")
 RESOLUTION = say("Resolution")
@@ -26,6 +26,25 @@ GUARDED_RULE = say(
     "$U$ > MPEV. MPEV is the absolute value of the maximum permissible error."
 )
 DIRECT_RULE = say("Decision rule: a result conforms when its error does not exceed the maximum permissible error.")
+SIMPLE_RULE = say(
+    "Decision rule (simple acceptance, ILAC G8): a result conforms when it is within its limits, and otherwise does "
+    "not. $U$ is not taken into account."
+)
+DECISION_RULES: dict[conformity.Decision, Text] = {
+    "jjf-1094": lift("JJF 1094"),
+    "simple": say("Simple acceptance"),
+    "guard-band": say("Guard band of $U$"),
+}
+
+
+def rule_text(decision: conformity.Decision | None, guard: Decimal | None = None) -> Text:
+    if decision == "guard-band":
+        return say(
+            "Decision rule (guard band $w$ = %(guard)s$U$, ILAC G8): a result conforms when it is inside its limits by "
+            "at least $w$, and otherwise does not.",
+            guard="" if guard in (None, 1) else brief(guard or 1),
+        )
+    return SIMPLE_RULE if decision == "simple" else GUARDED_RULE
 
 
 def repeatability(readings: Sequence[Fraction], options: Options, name: Text = REPEATABILITY) -> Component:
@@ -86,6 +105,7 @@ class Reporter:
     legal: bool = False
     accredited: bool = False  # the lab has a CMC for some range, so a point without `cmc` is outside them all
     tolerance: conformity.Tolerance | None = None  # judges in place of `mpe`
+    decision: conformity.Decision | None = None  # by which `mpe` judges, outside a verification
 
     @property
     def U(self) -> Fraction:
@@ -104,7 +124,11 @@ class Reporter:
         if self.mpe is None:
             return None
         error = exact(value) - self.nominal
-        return conformity.compare(error, self.mpe) if self.legal else conformity.decide(error, expanded, self.mpe)
+        if self.legal:
+            return conformity.compare(error, self.mpe)
+        if self.decision:
+            return conformity.Tolerance(-self.mpe, self.mpe, self.decision).verdict(error, expanded)
+        return conformity.decide(error, expanded, self.mpe)
 
     def _extra_digits(self, value: Fraction, verdict: conformity.Verdict | None) -> Text:
         for extra in range(1, 14):

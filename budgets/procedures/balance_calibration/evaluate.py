@@ -88,6 +88,7 @@ def evaluate_point(record: BalanceRecord, point: BalancePoint, place: str, befor
         cmc=reporting.best_uncertainty(record.cmc, point.load, unit),
         mpe=None if tolerance is None else tolerance * per_kg,
         accredited=bool(record.cmc and point.load.si),
+        decision=record.conditions.decision_rule,
     )
     found = reporter.point(join([formula("L"), "=", point.load]), place, errors)
     return replace(found, load=float(point.load.to(record.unit)), limit_overridden=tolerance is not None)
@@ -121,7 +122,9 @@ def evaluate(record: BalanceRecord) -> Evaluation:
     return Evaluation(
         tuple(points),
         tuple(findings),
-        decision_rule=reporting.GUARDED_RULE if any(point.is_judged for point in points) else NOTHING,
+        decision_rule=reporting.rule_text(record.conditions.decision_rule)
+        if any(point.is_judged for point in points)
+        else NOTHING,
         figures=tuple(figures.items()),
         load_unit=record.unit,
         basis=lift(GUIDES[record.guide]),

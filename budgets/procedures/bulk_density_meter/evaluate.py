@@ -53,6 +53,7 @@ def evaluate_weighing(record: BulkDensityRecord) -> Point | None:
         cmc=reporting.best_uncertainty(record.cmc, test.load, unit),
         mpe=limit_of(record, test.mpe, WEIGHING_MPE, "g", unit),
         accredited=bool(record.cmc),
+        decision=record.conditions.decision_rule,
     )
     return reporter.point(
         WEIGHING_DEVICE, "weighing", [(say("Error of indication $Δm$"), "weighing", mean(readings) - standard)]
@@ -99,6 +100,7 @@ def evaluate_cylinder(record: BulkDensityRecord) -> Point | None:
         mpe=limit_of(record, test.mpe, VOLUME_MPE, "mL", unit),
         nominal=record.instrument.volume.to(unit),
         accredited=bool(record.cmc),
+        decision=record.conditions.decision_rule,
     )
     return reporter.point(CYLINDER, "cylinder", [(say("Volume $V$"), "cylinder", mean(volumes))])
 
@@ -115,4 +117,8 @@ def evaluate(record: BulkDensityRecord) -> Evaluation:
         except Invalid as fault:
             findings.append(gap(f"{name}.{fault.place or first}", fault.message, "cannot-evaluate"))
     judged = any(point.mpe is not None for point in points)
-    return Evaluation(tuple(points), tuple(findings), decision_rule=reporting.GUARDED_RULE if judged else NOTHING)
+    return Evaluation(
+        tuple(points),
+        tuple(findings),
+        decision_rule=reporting.rule_text(record.conditions.decision_rule) if judged else NOTHING,
+    )

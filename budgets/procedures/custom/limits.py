@@ -1,30 +1,32 @@
 """A method's limits, and the decision rule that judges a result by them."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 
 from budgets.gum import units
 from budgets.gum.components import Input
-from budgets.gum.conformity import Tolerance
+from budgets.gum.conformity import Decision, Tolerance
 from budgets.procedures.custom.meaning import Meaning, is_relative, size_of
 from budgets.procedures.custom.places import at
 from budgets.procedures.custom.record import CustomPoint, CustomRecord
 from budgets.procedures.evaluation import Point
-from budgets.procedures.reporting import GUARDED_RULE
+from budgets.procedures.reporting import GUARDED_RULE, rule_text
 from labcore.findings import Finding, Invalid, error
-from labcore.numbers.figures import brief
 from labcore.numbers.quantities import Quantity, to_decimal
 from labcore.text import NOTHING, Text, join, say
 
-_SIMPLE = say(
-    "Decision rule (simple acceptance, ILAC G8): a result conforms when it is within its limits, and otherwise does "
-    "not. $U$ is not taken into account."
-)
 _UNEQUAL = say("With unequal limits, $E$ is measured from the middle between them, and MPEV is half their distance.")
 _ONE_SIDED = say(
     "Decision rule for a single limit: a result conforms when it is inside the limit by at least $U$, does not conform "
     "when it is outside by at least $U$, and is pending in between."
 )
+
+
+def _rule_of(record: CustomRecord) -> tuple[Decision, Decimal | None]:
+    """With its guard band. One that was agreed with the customer takes the place of the method's."""
+    agreed = record.conditions.decision_rule
+    return (agreed, None) if agreed else (record.decision or "jjf-1094", record.guard)
 
 
 def tolerance_of(
@@ -64,21 +66,17 @@ def tolerance_of(
     with at(f"{prefix}upper_limit"):
         if both is None and lower is not None and upper is not None and lower >= upper:
             raise Invalid(say("The upper limit must be above the lower."))
-    tolerance = Tolerance(lower, upper, record.decision or "jjf-1094", Fraction(record.guard or 1))
+    decision, guard = _rule_of(record)
+    tolerance = Tolerance(lower, upper, decision, Fraction(guard or 1))
     return tolerance if owner.has_limits else None, centre
 
 
 def rule_for(record: CustomRecord, points: Sequence[Point]) -> Text:
     if not any(point.is_judged for point in points):
         return NOTHING
-    if record.decision == "simple":
-        return _SIMPLE
-    if record.decision == "guard-band":
-        return say(
-            "Decision rule (guard band $w$ = %(guard)s$U$, ILAC G8): a result conforms when it is inside its limits by "
-            "at least $w$, and otherwise does not.",
-            guard="" if record.guard in (None, 1) else brief(record.guard or 1),
-        )
+    decision, guard = _rule_of(record)
+    if decision != "jjf-1094":
+        return rule_text(decision, guard)
     sides = {2 - point.limits.count(None) for point in points if point.limits}
     has_two = 2 in sides or any(point.mpe is not None for point in points)
     rules = [GUARDED_RULE if has_two else "", _UNEQUAL if 2 in sides else "", _ONE_SIDED if 1 in sides else ""]

@@ -52,6 +52,7 @@ def evaluate_product_run(record: HopperRecord, run: ProductRun, index: int) -> P
         cmc=reporting.best_uncertainty(record.cmc, run.control, "%"),
         mpe=record.mpe_at(Fraction(100)),
         accredited=bool(record.cmc),
+        decision=record.conditions.decision_rule,
     )
     title = say("Product test %(number)s", number=index + 1)
     return reporter.point(title, place, [(say("Relative error"), place, 100 * run.error)])

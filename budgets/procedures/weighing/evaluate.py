@@ -137,6 +137,7 @@ def evaluate_load(
         mpe=from_si(point.mpe.si if point.mpe and not record.is_legal else limit, unit),
         legal=record.is_legal,
         accredited=bool(record.cmc),
+        decision=record.conditions.decision_rule,
     )
     before, first_run = [], Ladder(record, record.points, before=True)
     if point.before and (earlier := first_run.true_load(point)) is not None:
@@ -178,7 +179,9 @@ def evaluate_loads(
     return Evaluation(
         points=tuple(points),
         findings=tuple(findings),
-        decision_rule=reporting.DIRECT_RULE if record.is_legal else reporting.GUARDED_RULE,
+        decision_rule=reporting.DIRECT_RULE
+        if record.is_legal
+        else reporting.rule_text(record.conditions.decision_rule),
         load_unit=record.unit,
         mpe_line=mpe_line(record),
     )
