@@ -17,6 +17,9 @@ class Invalid(ValueError):
         self.message = message
         self.place = place
 
+    def __reduce__(self) -> tuple[type["Invalid"], tuple[Text, str]]:
+        return Invalid, (self.message, self.place)
+
 
 class Refused(Exception):
     """A service will not do what was asked, and tells the user why."""
@@ -24,6 +27,10 @@ class Refused(Exception):
     def __init__(self, message: Text | str) -> None:
         super().__init__(str(message))
         self.message = message
+
+    def __reduce__(self) -> tuple[type["Refused"], tuple[Text | str]]:
+        """It keeps both languages on its way out of another process."""
+        return Refused, (self.message,)
 
 
 @dataclass(frozen=True, slots=True)

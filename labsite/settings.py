@@ -1,5 +1,6 @@
 """Every setting that a lab may change comes from the environment; docs/operations.md lists them."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -119,6 +120,7 @@ if REDIS_URL:
         }
     }
 
+RENDERERS = env.int("HENGJIAN_RENDERERS", default=min(os.cpu_count() or 1, 4))
 SWEEP_SECONDS = env.int("HENGJIAN_SWEEP_SECONDS", default=60)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2}

@@ -12,6 +12,7 @@ from typing import Any
 from certificates.documents import fonts
 from labcore.assets import ASSETS
 from labcore.findings import Refused
+from labcore.jobs.processes import run_apart
 from labcore.text import say
 
 VARIANT = "pdf/a-3b"
@@ -106,11 +107,19 @@ def _laid_out(html: str) -> Iterator[Any]:
 
 
 def ensure_it_fits(html: str) -> None:
+    run_apart(_lay_out, html)
+
+
+def render(html: str, attachments: Sequence[Attached] = ()) -> bytes:
+    return run_apart(_render, html, attachments)
+
+
+def _lay_out(html: str) -> None:
     with _laid_out(html):
         pass
 
 
-def render(html: str, attachments: Sequence[Attached] = ()) -> bytes:
+def _render(html: str, attachments: Sequence[Attached]) -> bytes:
     import weasyprint
 
     attached = [

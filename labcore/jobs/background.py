@@ -11,13 +11,17 @@ from celery import current_app
 from django.conf import settings
 from django.db import connections, transaction
 
+from labcore.jobs.processes import width
+
 logger = logging.getLogger("hengjian.tasks")
+
+RENDERING = "rendering"
 
 
 @cache
 def _lane(module: str) -> ThreadPoolExecutor:
-    """One for each app, so that a long import never holds up a certificate."""
-    return ThreadPoolExecutor(max_workers=1, thread_name_prefix=module)
+    """One for each app, so that a long import never holds up a certificate. Rendering's keeps every renderer busy."""
+    return ThreadPoolExecutor(max_workers=width() if module == RENDERING else 1, thread_name_prefix=module)
 
 
 def _run_in_thread(task: Any, args: tuple[Any, ...]) -> None:

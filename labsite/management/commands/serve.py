@@ -9,6 +9,7 @@ from django.core.wsgi import get_wsgi_application
 
 from labcore.commands import LabCommand
 from labcore.jobs.background import start_scheduler
+from labcore.jobs.processes import use_processes
 from labcore.people.models import User
 from labsite import demo
 from labsite.accounts.services import setup_code
@@ -41,6 +42,7 @@ class Command(LabCommand):
             ) from None
         address = f"http://{shown}:{getattr(server, 'effective_port', port)}"
         demo.follow_address(address)
+        use_processes()
         if settings.TASKS_RUN == "thread":
             start_scheduler()
         lines = [f"Hengjian is running at {address}/", f"Data: {settings.DATA_DIR}", demo.logins()]
