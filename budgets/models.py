@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from budgets.orders.models import OrderItem
 from budgets.procedures import PROCEDURES
 from instruments.models import Instrument, Standard
 from labcore.jobs.models import Job
@@ -109,6 +110,8 @@ class Session(models.Model):
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="replacements")
     replacement_reason = models.TextField(blank=True)
     simulation = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
+    item = models.ForeignKey(OrderItem, models.PROTECT, null=True, related_name="sessions")
+    fingerprint = models.CharField(max_length=64, blank=True, db_index=True)  # of its readings
 
     class Meta:
         ordering = ["-id"]

@@ -42,6 +42,11 @@ def starting_with(field: str, prefix: str) -> Q:
     return Q(**{f"{field}__startswith": prefix})
 
 
+def ticked(values: Iterable[str]) -> list[int]:
+    """The ids among posted values. Anything else is dropped."""
+    return [int(value) for value in values if value.isascii() and value.isdigit() and len(value) < 18]
+
+
 class DateFilter(django_filters.DateFilter):
     field_class = DateField
 
