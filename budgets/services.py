@@ -10,19 +10,17 @@ from django.utils import timezone
 
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft, assemble
+from budgets.drafts.beginning import first_entries, planned
 from budgets.drafts.entries import Entries, with_row_added, with_row_removed
 from budgets.drafts.names import (
     CONFIRMATIONS,
     CUSTOMER,
-    STANDARDS,
-    TESTED_ON,
-    is_inherited,
-    standard_box,
     ticked_standards,
 )
-from budgets.models import AuditEvent, Method, ProcedureSettings, Revision, Session
-from budgets.procedures import PROCEDURES, for_methods, offered_for
-from instruments.models import Instrument, Standard
+from budgets.models import AuditEvent, Method, Revision, Session
+from budgets.orders.models import OrderItem
+from budgets.procedures import for_methods, offered_for
+from instruments.models import Instrument
 from labcore.findings import Refused
 from labcore.people.models import User
 from labcore.people.roles import OPERATORS, require
@@ -80,56 +78,12 @@ def write_revision(actor: User, session: Session, entries: Entries) -> Draft:
     if changes:
         session.entries, session.revision = entries, session.revision + 1
         session.tested_on, session.box_names = draft.context.tested_on, list(draft.boxes)
-        session.save(update_fields=["entries", "revision", "tested_on", "box_names"])
+        session.fingerprint = draft.fingerprint
+        session.save(update_fields=["entries", "revision", "tested_on", "box_names", "fingerprint"])
         Revision.objects.create(session=session, number=session.revision, author=actor, changes=changes)
         if ticked_standards(before) != ticked_standards(entries):
             session.standards.set([*draft.context.standards, *draft.context.facilities])
     return draft
-
-
-def last_setup(instrument: Instrument, procedure: str, method: Method | None) -> Session | None:
-    signed = instrument.sessions.filter(procedure=procedure, method=method).exclude(
-        state__in=(*Session.EDITABLE, Session.State.DISCARDED)
-    )
-    return signed.first()
-
-
-def blank_entries(session: Session) -> Entries:
-    adapter, options = ADAPTERS[session.procedure], ProcedureSettings.of(session.procedure).options
-    defaults = {f"{path}.{name}": str(value) for path in adapter.option_paths for name, value in options.items()}
-    return {TESTED_ON: timezone.localdate().isoformat(), **CONFIRMATIONS, **adapter.defaults, **defaults}
-
-
-def _first_entries(session: Session) -> Entries:
-    instrument, adapter = session.instrument, ADAPTERS[session.procedure]
-    entries, boxes = adapter.first_entries(session), PROCEDURES[session.procedure].boxes
-    in_use = Standard.objects.filter(retired=False).values_list("pk", flat=True)
-    usable, facilities = (
-        set(in_use.filter(kind__in=adapter.standard_kinds)),
-        set(in_use.filter(kind=Standard.Kind.FACILITY)),
-    )
-    if last := last_setup(instrument, session.procedure, session.method):
-        entries = {name: text for name, text in last.entries.items() if is_inherited(name, boxes)}
-        if ticked_standards(entries) - usable - facilities:  # one has been retired, so the loads must be made up anew
-            entries = {
-                name: text
-                for name, text in entries.items()
-                if not (name.startswith(STANDARDS) or boxes.names_pieces(name))
-            }
-    elif len(usable) == 1:
-        entries[standard_box(usable.pop())] = "true"
-    adapter.suggest(entries, session)
-    return _planned(session, blank_entries(session) | entries)
-
-
-def _planned(session: Session, entries: Entries) -> Entries:
-    adapter = ADAPTERS[session.procedure]
-    if any(entries.get(name) != session.entries.get(name) for name in adapter.planned_by):
-        entries = adapter.planned(entries, assemble(session, entries).record)
-    if adapter.follows_the_standards(session.entries, entries):
-        draft = assemble(session, entries)
-        entries = adapter.fitted_to_the_standards(entries, draft.record, draft.context)
-    return entries
 
 
 def _entries_to_replace(original: Session) -> Entries:
@@ -158,8 +112,13 @@ def start_session(
     replaces: Session | None = None,
     replacement_reason: str = "",
     procedure: str = "",
+    item: OrderItem | None = None,
+    after: Session | None = None,
 ) -> Session:
-    """The same `token` gives the same session. Without `procedure`, it is the instrument type's usual one."""
+    """The same `token` gives the same session. Without `procedure`, it is the instrument type's usual one.
+
+    `item` and `after` are for `budgets.orders.work`, which checks them.
+    """
     require(actor, OPERATORS)
     instrument = Instrument.objects.select_for_update().get(pk=instrument.pk)
     if token and (existing := Session.objects.filter(token=token).first()):
@@ -174,10 +133,11 @@ def start_session(
         token=token or uuid.uuid4(),
         replaces=replaces,
         replacement_reason=replacement_reason,
+        item=replaces.item if replaces else item,
     )
     session.number = f"R{timezone.localdate().year}-{session.pk:06d}"
     session.save(update_fields=["number"])
-    write_revision(actor, session, _entries_to_replace(replaces) if replaces else _first_entries(session))
+    write_revision(actor, session, _entries_to_replace(replaces) if replaces else first_entries(session, after))
     log(AuditEvent.Action.CREATED, actor, session)
     return session
 
@@ -223,7 +183,7 @@ def save_entries(
     )
     if remove_row and remove_row in removable:
         entries = with_row_removed(entries, remove_row)
-    return write_revision(actor, session, _planned(session, entries)), conflicts
+    return write_revision(actor, session, planned(session, entries, session.entries)), conflicts
 
 
 @transaction.atomic

@@ -57,6 +57,7 @@ MOVED: dict[str, str | dict[str, str]] = {
     "instruments.dates": "labcore.numbers.dates",
     "instruments.decoding": "labcore.files.decoding",
     "instruments.fields": "labcore.pages.fields",
+    "budgets.services": {"budgets.drafts.beginning": "blank_entries last_setup"},
     "instruments.figures": "labcore.numbers.figures",
     "instruments.findings": "labcore.findings",
     "instruments.importing.sheets": "labcore.files.sheets",

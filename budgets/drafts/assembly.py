@@ -9,11 +9,13 @@ from functools import cached_property
 from django.db.models import Q
 from django.utils import timezone
 
+from budgets.drafts import twins
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.context import Context
 from budgets.drafts.entries import Entries, Rows, nest
 from budgets.drafts.names import DECISION_RULE, SESSION, STANDARDS, TESTED_ON, standard_box, ticked_standards
 from budgets.models import ProcedureSettings, Session
+from budgets.orders.terms import check_terms
 from budgets.procedures import PROCEDURES, evaluate, frame, read_record
 from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.procedure import Procedure
@@ -57,6 +59,28 @@ class Draft:
     def boxes(self) -> dict[str, Cell]:
         cells = (cell for table in self.tables for row in table.body for cell in row)
         return {self.rows.name(cell.entry.path): cell for cell in cells if cell.entry}
+
+    @cached_property
+    def readings(self) -> dict[str, Cell]:
+        """The boxes for what is observed, in the order of the test."""
+        boxes, found = self.procedure.boxes, {}
+        for table in (table for table in self.tables if table.role == "readings"):
+            cells = [(cell.entry, cell) for row in table.body for cell in row if cell.entry]
+            for entry, cell in sorted(cells, key=lambda pair: pair[0].order):
+                if not boxes.is_setup(name := self.rows.name(entry.path)):
+                    found[name] = cell
+        return found
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return twins.fingerprint(self.readings, self.entries)
+
+    @property
+    def next_box(self) -> str:
+        """The first condition that is still needed, or else the first empty reading."""
+        needed = [name for name, cell in self.boxes.items() if cell.entry and cell.entry.required]
+        conditions = [name for name in needed if name.startswith("conditions.")]
+        return next((name for name in (*conditions, *self.readings) if name not in self.entries), "")
 
     @cached_property
     def labels(self) -> dict[str, Text]:
@@ -235,6 +259,7 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
     draft = Draft(session, entries, context, settings, rows, record, evaluation, tables)
 
     findings += [*_check_standards(context), *_check_validity(evaluation, context), *evaluation.findings]
+    findings += [*check_terms(context, record.conditions), *twins.check_twins(context, draft.fingerprint)]
     for name, cell in draft.boxes.items():
         if cell.entry and cell.entry.required and name not in entries:
             findings.append(error("missing", cell.entry.path, say("This value is required.")))

@@ -76,8 +76,13 @@ class Adapter:
     defaults: Mapping[str, str] = {}  # entries of a new session
     option_paths: Sequence[str] = ("options",)
     planned_by: Sequence[str] = ()  # the entries that decide which loads are needed
+    services: Mapping[str, Mapping[str, str]] = {"calibration": {}}  # those of an order, with the entries for each
     kept_title: Text = NOTHING
     pages: Sequence[tuple[str, Text]] = ()  # routes for the Lab menu, from the `urls` module of its folder
+
+    def provides(self, service: str, entries: Mapping[str, str]) -> bool:
+        """Whether a session with these entries is what an order asks for."""
+        return service in self.services and self.services[service].items() <= entries.items()
 
     def is_hidden(self, name: str, entries: Mapping[str, str], session: Session) -> bool:
         """An entry that the present set-up has no box for. It is kept, but is not part of the record."""

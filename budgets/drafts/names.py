@@ -7,7 +7,9 @@ from budgets.procedures.boxes import BoxNames
 SESSION = "session."
 STANDARDS = "session.standards"
 CUSTOMER = "session.customer"
+LANGUAGE = "session.language"
 TESTED_ON = "conditions.tested_on"
+PLACE = "conditions.place"
 DECISION_RULE = "conditions.decision_rule"
 CONFIRMATIONS = {"conditions.stable": "false"}
 

@@ -16,6 +16,7 @@ class BoxNames:
     units: tuple[str, ...] = ("unit", "result_unit")  # entries that have no box
     circumstances: tuple[str, ...] = ("conditions.",)  # what stays when a file replaces the readings
     setup: tuple[str, ...] = ()  # what the instrument's next session starts from: never a reading
+    ambient: tuple[str, ...] = ()  # what holds for every instrument that is tested in one place on one day
     pieces: tuple[str, ...] = ()  # the part of the set-up that names pieces of the standards
     readings: tuple[str, ...] = ()  # those that a change of set-up can hide, and that are then missed
     digits: tuple[str, ...] = ()  # those that a phone's decimal keypad serves: it has no minus sign and no letters
@@ -26,6 +27,9 @@ class BoxNames:
 
     def is_setup(self, name: str) -> bool:
         return name in self.units or _matches(self.setup, name)
+
+    def is_ambient(self, name: str) -> bool:
+        return _matches(self.ambient, name)
 
     def names_pieces(self, name: str) -> bool:
         return _matches(self.pieces, name)
@@ -43,5 +47,6 @@ class BoxNames:
 # Of what every `Record` has.
 COMMON = BoxNames(
     setup=(r"conditions\.place", r"points\.\d+\.#"),
+    ambient=(r"conditions\.(tested_on|temperature|humidity|stable)",),
     from_registers=(r"(format|procedure|instrument|standards|cmc|lab_limits)(\..*)?", r".*options\.monte_carlo.*"),
 )

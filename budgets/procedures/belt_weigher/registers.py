@@ -65,6 +65,7 @@ class Belt(Adapter):
         ("preparation.auto_zero_off", "preparation.zeroed_before_runs", "preparation.product_test_met_class"), "false"
     )
 
+    services = {"status-check": {}}
     kept_title = say("Reference runs in force")
 
     def is_hidden(self, name: str, entries: Any, session: Session) -> bool:

@@ -107,6 +107,16 @@ class DigitalScale(Weighing):
     may_omit_eccentricity = True
     planned_by = ("purpose", "kind", REGULATION)
     pages = (("regulations", say("Regulations")),)
+    services = {
+        "calibration": {"purpose": "calibration"},
+        "initial": {"purpose": "verification", "kind": "initial"},
+        "subsequent": {"purpose": "verification"},  # after a failure, `suggest` makes it an initial one
+        "in-service": {"purpose": "verification", "kind": "in-service"},
+    }
+
+    def provides(self, service: str, entries: Mapping[str, str]) -> bool:
+        is_too_lenient = service == "subsequent" and entries.get("kind") == "in-service"
+        return super().provides(service, entries) and not is_too_lenient
 
     def is_hidden(self, name: str, entries: Mapping[str, str], session: Session) -> bool:
         is_legal = entries.get("purpose") == "verification"

@@ -1,0 +1,117 @@
+"""The entries that a new session begins with. None of them is a reading."""
+
+from collections.abc import Sequence
+
+from django.utils import timezone
+
+from budgets.drafts.adapters import ADAPTERS
+from budgets.drafts.assembly import assemble
+from budgets.drafts.entries import Entries
+from budgets.drafts.names import (
+    CONFIRMATIONS,
+    CUSTOMER,
+    LANGUAGE,
+    PLACE,
+    SESSION,
+    STANDARDS,
+    TESTED_ON,
+    is_inherited,
+    standard_box,
+    ticked_standards,
+)
+from budgets.models import Method, ProcedureSettings, Session
+from budgets.orders.models import Order
+from budgets.orders.terms import agreed_entries
+from budgets.procedures import PROCEDURES
+from instruments.models import Instrument, Standard
+
+
+def last_setup(instrument: Instrument, procedure: str, method: Method | None) -> Session | None:
+    signed = instrument.sessions.filter(procedure=procedure, method=method).exclude(
+        state__in=(*Session.EDITABLE, Session.State.DISCARDED)
+    )
+    return signed.first()
+
+
+def blank_entries(session: Session) -> Entries:
+    adapter, options = ADAPTERS[session.procedure], ProcedureSettings.of(session.procedure).options
+    defaults = {f"{path}.{name}": str(value) for path in adapter.option_paths for name, value in options.items()}
+    return {TESTED_ON: timezone.localdate().isoformat(), **CONFIRMATIONS, **adapter.defaults, **defaults}
+
+
+def planned(session: Session, entries: Entries, before: Entries) -> Entries:
+    adapter = ADAPTERS[session.procedure]
+    if any(entries.get(name) != before.get(name) for name in adapter.planned_by):
+        entries = adapter.planned(entries, assemble(session, entries).record)
+    if adapter.follows_the_standards(before, entries):
+        draft = assemble(session, entries)
+        entries = adapter.fitted_to_the_standards(entries, draft.record, draft.context)
+    return entries
+
+
+def fellows(session: Session, after: Session | None = None) -> list[Session]:
+    """The other sessions of its order that can lend it a set-up: `after`, and then the latest first."""
+    if not session.item:
+        return []
+    found = Session.objects.filter(item__order=session.item.order_id, replaces=None).exclude(pk=session.pk)
+    return sorted(found.exclude(state=Session.State.DISCARDED).select_related("instrument"), key=lambda s: s != after)
+
+
+def _does_the_same(one: Session, other: Session) -> bool:
+    return (one.procedure, one.method_id) == (other.procedure, other.method_id)
+
+
+def _is_like(one: Instrument, other: Instrument) -> bool:
+    return (one.kind, one.parameters) == (other.kind, other.parameters)
+
+
+def is_shared(name: str, lender: Session, taker: Session) -> bool:
+    """Conditions hold for one day's work. Standards, regulation and options hold for one procedure."""
+    if all(PROCEDURES[session.procedure].boxes.is_ambient(name) for session in (lender, taker)):
+        return timezone.localdate(lender.created_at) == timezone.localdate(taker.created_at)
+    if name.startswith((SESSION, "options.")):
+        return name == LANGUAGE or (name != CUSTOMER and _does_the_same(lender, taker))
+    return name == PLACE
+
+
+def _without_standards(entries: Entries, session: Session) -> Entries:
+    boxes = PROCEDURES[session.procedure].boxes
+    return {
+        name: text for name, text in entries.items() if not (name.startswith(STANDARDS) or boxes.names_pieces(name))
+    }
+
+
+def _with_the_orders(entries: Entries, session: Session, order: Order, lenders: Sequence[Session]) -> Entries:
+    """The instrument's last place is not this order's."""
+    entries = {name: text for name, text in entries.items() if name != PLACE}
+    if order.site == Order.Site.CUSTOMER:
+        entries[PLACE] = order.customer.address
+    same = next((lender for lender in lenders if _does_the_same(lender, session)), None)
+    if same and ticked_standards(same.entries) not in (set(), ticked_standards(entries)):
+        entries = _without_standards(entries, session)
+    for lender in filter(None, (same, *lenders[:1])):
+        entries |= {name: text for name, text in lender.entries.items() if is_shared(name, lender, session)}
+    return entries
+
+
+def first_entries(session: Session, after: Session | None = None) -> Entries:
+    """The loads are those of a like instrument of its order, or else its own last ones."""
+    adapter, boxes, lenders = ADAPTERS[session.procedure], PROCEDURES[session.procedure].boxes, fellows(session, after)
+    in_use = Standard.objects.filter(retired=False).values_list("pk", flat=True)
+    usable, facilities = (
+        set(in_use.filter(kind__in=kinds)) for kinds in (adapter.standard_kinds, [Standard.Kind.FACILITY])
+    )
+    like = (s for s in lenders if _does_the_same(s, session) and _is_like(s.instrument, session.instrument))
+    if last := next(like, None) or last_setup(session.instrument, session.procedure, session.method):
+        entries = {name: text for name, text in last.entries.items() if is_inherited(name, boxes)}
+    else:
+        entries = adapter.first_entries(session) | {standard_box(pk): "true" for pk in usable if len(usable) == 1}
+    order = session.item.order if session.item else None
+    if order:
+        entries = _with_the_orders(entries, session, order, lenders)
+    if ticked_standards(entries) - usable - facilities:  # one has been retired, so the loads must be made up anew
+        entries = _without_standards(entries, session)
+    adapter.suggest(entries, session)
+    if order:
+        entries |= {**agreed_entries(order), **adapter.services.get(order.service, {})}
+    return planned(session, blank_entries(session) | {name: text for name, text in entries.items() if text}, {})
