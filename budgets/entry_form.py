@@ -112,7 +112,14 @@ def posted_edits(draft: Draft, data: Any) -> dict[str, Edit]:
     except (ValueError, AttributeError):
         seen = {}
     edits = {}
-    for name in {*draft.boxes, *data} - {"seen", "csrfmiddlewaretoken", "add_row", "remove_row", "submit"}:
+    for name in {*draft.boxes, *data} - {
+        "seen",
+        "csrfmiddlewaretoken",
+        "add_row",
+        "remove_row",
+        "submit",
+        "next_instrument",
+    }:
         entry = draft.boxes[name].entry if name in draft.boxes else None
         before = seen.get(name, "")
         if entry and entry.kind == "check":

@@ -20,6 +20,18 @@ document.addEventListener("submit", (event) => {
   else form.dataset.sentAt = Date.now();
 });
 
+document.addEventListener("change", ({ target }) => {
+  if (!target.matches("[data-tick-all]")) return;
+  for (const box of target.closest("table").querySelectorAll(":scope > tbody > tr > :first-child > [type=checkbox]:enabled")) box.checked = target.checked;
+});
+
+for (const part of document.querySelectorAll("[data-shown-by]")) {
+  const choice = document.getElementById(part.dataset.shownBy);
+  const show = () => (part.hidden = !part.dataset.shownFor.split(" ").includes(choice.value));
+  choice.addEventListener("change", show);
+  show();
+}
+
 async function follow(bar) {
   try {
     const response = await fetch(bar.dataset.progress, { headers: { Accept: "application/json" } });

@@ -24,8 +24,11 @@ from django.views.decorators.http import require_POST
 
 from budgets import services
 from budgets.drafts.assembly import Draft, assemble
+from budgets.drafts.beginning import fellows, last_setup
 from budgets.entry_form import EntryForm, live_state, posted_edits
 from budgets.models import AuditEvent, Method, Session
+from budgets.orders.models import is_order_number
+from budgets.orders.views import next_instrument
 from budgets.procedures import PROCEDURES, SPECS
 from instruments.lists import matching_instruments
 from instruments.models import Instrument
@@ -48,6 +51,8 @@ class SessionFilters(SearchFilters):
     def search(self, queryset: QuerySet[Any], name: str, words: str) -> QuerySet[Any]:
         if re.match(r"[Rr][0-9]{4}-", words):
             return queryset.filter(starting_with("number", words.upper())).order_by("-number")
+        if is_order_number(words):
+            return queryset.filter(item__order__number=words.upper())
         return queryset.filter(instrument__in=matching_instruments(words))
 
 
@@ -109,6 +114,13 @@ def _state(draft: Draft, conflicts: list[services.Conflict]) -> dict[str, Any]:
     return live_state(draft) | {"panel": _panel(draft), "conflicts": [asdict(conflict) for conflict in conflicts]}
 
 
+def _place_in_its_order(session: Session) -> dict[str, Any]:
+    if not session.item:
+        return {}
+    items = list(session.item.order.items.values_list("pk", flat=True))
+    return {"order": session.item.order, "position": items.index(session.item.pk) + 1, "count": len(items)}
+
+
 @allow(STAFF)
 def entry(request: HttpRequest, pk: int) -> HttpResponse:
     session, user = (
@@ -125,6 +137,8 @@ def entry(request: HttpRequest, pk: int) -> HttpResponse:
             actor=user, session_id=pk, edits=posted_edits(draft, request.POST), **rows
         )
         if not conflicts:
+            if "next_instrument" in request.POST:
+                return next_instrument(request, pk)
             return redirect("submit" if "submit" in request.POST else "entry", pk)
     context = {
         "session": draft.session,
@@ -134,10 +148,11 @@ def entry(request: HttpRequest, pk: int) -> HttpResponse:
         "seen": json.dumps(draft.entries),
         "conflicts": [(draft.labels.get(conflict.name, conflict.name), conflict) for conflict in conflicts],
         "returned": session.events.filter(action=AuditEvent.Action.RETURNED).first(),
-        "suggested_by": session.revision == 1
-        and not session.replaces_id
-        and services.last_setup(session.instrument, session.procedure, session.method),
+        **_place_in_its_order(session),
     }
+    if session.revision == 1 and not session.replaces_id:
+        context["is_shared"] = bool(fellows(session))
+        context["suggested_by"] = last_setup(session.instrument, session.procedure, session.method)
     return render(request, "budgets/entry.html", context)
 
 

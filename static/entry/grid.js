@@ -47,7 +47,7 @@ function onKey(event, sheet) {
   if (event.key === "Enter") {
     event.preventDefault();
     const all = [...sheet.querySelectorAll("table")].flatMap(inTypingOrder);
-    go(all[all.indexOf(box) + (event.shiftKey ? -1 : 1)] ?? (event.shiftKey ? null : box.form.elements.submit));
+    go(all[all.indexOf(box) + (event.shiftKey ? -1 : 1)] ?? (event.shiftKey ? null : (box.form.elements.next_instrument ?? box.form.elements.submit)));
   } else if (box.tagName === "INPUT" && (event.key === "ArrowDown" || event.key === "ArrowUp")) {
     event.preventDefault();
     const { above, block } = around(box);

@@ -19,7 +19,7 @@ let timer;
 let sending = false;
 let trouble = null;
 let rowChange = null;
-let leaveTo = null;
+let leave = null;
 
 function showBoxes() {
   for (const box of sheet.querySelectorAll("[data-kind]")) {
@@ -114,10 +114,13 @@ async function save() {
     showConflicts();
     showBoxes();
   }
-  if (trouble || outbox.conflicts.length) leaveTo = null;
+  if (trouble || outbox.conflicts.length) leave = null;
   if (trouble) saveSoon(RETRY_PAUSE);
   else if (outbox.next.length || rowChange) saveSoon(0);
-  else if (leaveTo) location.assign(leaveTo);
+  else if (leave) {
+    leave();
+    leave = null;
+  }
   showStatus();
 }
 
@@ -155,7 +158,8 @@ form.addEventListener("submit", (event) => {
   const { name, value } = event.submitter ?? {};
   const isTyped = (box) => box.name.startsWith(`${value}.`) && box.type === "text" && box.value;
   if (name === "remove_row" && [...form.elements].some(isTyped) && !confirm(byId("confirm-removal").content.textContent)) return;
-  if (name === "submit") leaveTo = form.dataset.next;
+  if (name === "submit") leave = () => location.assign(form.dataset.next);
+  else if (name === "next_instrument") leave = () => byId("next-instrument").requestSubmit();
   else if (name) rowChange = { [name]: value };
   saveSoon(0);
 });
@@ -168,7 +172,7 @@ document.addEventListener("click", (event) => {
     go(byId(decodeURIComponent(link.hash.slice(1))));
   } else if (link && byId("status").dataset.state === "saving") {
     event.preventDefault();
-    leaveTo = link.href;
+    leave = () => location.assign(link.href);
     saveSoon(0);
   }
 });
@@ -185,5 +189,6 @@ enableGrid(sheet, (leftOver) => {
 for (const edit of outbox.edits) delete edit.conflict;
 [...sheet.querySelectorAll("[data-kind]")].filter(isChanged).forEach(take); // typed while this script was loading
 showBoxes();
+if (location.hash.startsWith("#id_")) go(byId(decodeURIComponent(location.hash.slice(1))));
 if (outbox.edits.length) saveSoon(0);
 showStatus();

@@ -1,0 +1,175 @@
+"""Going through an order's instruments, one sheet after the other."""
+
+import uuid
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from django.db import transaction
+
+from budgets import services
+from budgets.drafts.adapters import ADAPTERS
+from budgets.drafts.assembly import assemble
+from budgets.drafts.beginning import fellows, first_entries, is_shared, planned
+from budgets.drafts.entries import Entries
+from budgets.models import Method, Session
+from budgets.orders.models import Order, OrderItem
+from budgets.orders.terms import agreed_entries, procedures_for
+from labcore.findings import Refused
+from labcore.people.models import User
+from labcore.people.roles import OPERATORS, require
+from labcore.text import Text, say
+
+
+def lock_order(order_id: int, *states: str) -> Order:
+    """Take it before any session's or instrument's lock. With `states`, the order must be in one of them."""
+    order = Order.objects.select_for_update(no_key=True).get(pk=order_id)
+    if states and order.state not in states:
+        raise Refused(
+            say("Order %(number)s has not been accepted yet.", number=order.number)
+            if order.state == Order.State.REQUESTED
+            else say("Order %(number)s has ended, so it cannot be changed.", number=order.number)
+        )
+    return order
+
+
+def current_session(item: OrderItem) -> Session | None:
+    return item.sessions.exclude(state=Session.State.DISCARDED).first()
+
+
+def _lock_item(actor: User, item_id: int) -> OrderItem:
+    require(actor, OPERATORS)
+    lock_order(OrderItem.objects.values_list("order", flat=True).get(pk=item_id), Order.State.OPEN)
+    item = OrderItem.objects.select_related("order", "instrument").get(pk=item_id)
+    if item.untested_because or item.collected_at:
+        raise Refused(
+            say("%(instrument)s has been collected, or is to be returned untested.", instrument=item.instrument)
+        )
+    if item.instrument.customer_id != item.order.customer_id:
+        raise Refused(say("%(instrument)s does not belong to this customer.", instrument=item.instrument))
+    return item
+
+
+def ways_to_test(item: OrderItem, methods: Iterable[Method]) -> list[tuple[str, Method | None]]:
+    """Procedures' keys, each with a method where it runs one."""
+    offered = procedures_for(item.order.service, item.instrument.kind)
+    return [(p.key, method) for p in offered for method in (methods if p.runs_a_method else [None])]
+
+
+@transaction.atomic
+def start_item(
+    *,
+    actor: User,
+    item_id: int,
+    procedure: str = "",
+    method: Method | None = None,
+    after: Session | None = None,
+    again: bool = False,
+    only_new: bool = False,
+    token: uuid.UUID | None = None,
+) -> Session:
+    """Its session, which is started if there is none; with `again`, also if its certificate has been issued."""
+    item = _lock_item(actor, item_id)
+    session = current_session(item)
+    if session and not (again and session.state == Session.State.ISSUED):
+        if only_new:
+            raise Refused(say("This instrument already has session %(number)s in the order.", number=session))
+        return session
+    ways = ways_to_test(item, [method] if method else [])
+    chosen = next((way for way in ways if way[1] == method and procedure in ("", way[0])), None)
+    if chosen is None:
+        raise Refused(say("Choose a procedure or an approved method that gives the service of this order."))
+    return services.start_session(
+        actor=actor, instrument=item.instrument, procedure=chosen[0], method=method, item=item, after=after, token=token
+    )
+
+
+@transaction.atomic
+def adopt(*, actor: User, item_id: int, session_id: int) -> None:
+    """A session that was started without the order counts for it."""
+    item, session = _lock_item(actor, item_id), services.lock(session_id)
+    if session.item != item:
+        if current_session(item) or not is_adoptable(session, item):
+            raise Refused(say("This session cannot count for the order."))
+        session.item = item
+        session.save(update_fields=["item"])
+
+
+def is_adoptable(session: Session, item: OrderItem) -> bool:
+    order = item.order
+    return (
+        (session.instrument_id, session.item_id, session.replaces_id) == (item.instrument_id, None, None)
+        and session.state != Session.State.DISCARDED
+        and bool(session.tested_on and order.received_on and session.tested_on >= order.received_on)
+        and (session.is_editable or ADAPTERS[session.procedure].provides(order.service, session.entries))
+    )
+
+
+@transaction.atomic
+def next_session(*, actor: User, session: Session) -> Session | OrderItem | None:
+    """The following draft of one's own, or that of an item that still waits. An item needs its method chosen."""
+    require(actor, OPERATORS)
+    if not session.item:
+        return None
+    order, here = lock_order(session.item.order_id), session.item.pk
+    items = order.items.filter(
+        untested_because="", collected_at=None, instrument__retired=False, instrument__customer=order.customer_id
+    )
+    for item in sorted(items.exclude(pk=here).select_related("instrument"), key=lambda item: item.pk < here):
+        found = current_session(item)
+        if found is None:
+            approved = [m for m in [session.method] if m and m.state == Method.State.APPROVED]
+            ways = ways_to_test(item, approved if item.instrument.kind == session.instrument.kind else [])
+            if not ways:
+                return item
+            key, method = next((way for way in ways if way == (session.procedure, session.method)), ways[0])
+            return start_item(actor=actor, item_id=item.pk, procedure=key, method=method, after=session)
+        if found.is_editable and found.operator_id == actor.pk and (item.pk > here or found.revision == 1):
+            found = services.lock_draft(actor, found.pk)
+            if found.revision == 1 and not found.replaces_id:  # opened before the set-up was typed, and left as it was
+                services.write_revision(actor, found, first_entries(found, session))
+            return found
+    return None
+
+
+@dataclass(frozen=True)
+class Difference:
+    name: str
+    label: Text
+    theirs: str
+    ours: str
+
+
+def differences(lender: Session, taker: Session) -> list[Difference]:
+    """Of the set-up that the two could share, and of the order's terms."""
+    assert lender.item
+    shared = {
+        name: lender.entries.get(name, "")
+        for name in sorted(lender.entries | taker.entries)
+        if is_shared(name, lender, taker)
+    }
+    shared |= {name: lender.entries.get(name, "") for name in agreed_entries(lender.item.order)}
+    differing = {name: text for name, text in shared.items() if text != taker.entries.get(name, "")}
+    labels = assemble(taker).labels if differing else {}
+    return [
+        Difference(name, labels[name], taker.entries.get(name, ""), text)
+        for name, text in differing.items()
+        if name in labels
+    ]
+
+
+def takers(actor: User, lender: Session) -> list[Session]:
+    """Nobody's conditions are written into another person's record."""
+    return [session for session in fellows(lender) if session.is_editable and session.operator_id == actor.pk][::-1]
+
+
+@transaction.atomic
+def share_setup(*, actor: User, lender: Session, session_ids: Iterable[int]) -> int:
+    require(actor, OPERATORS)
+    wanted = set(session_ids)
+    chosen = [session.pk for session in takers(actor, lender) if session.pk in wanted]
+    for pk in chosen:
+        taker = services.lock_draft(actor, pk)
+        merged = taker.entries | {found.name: found.ours for found in differences(lender, taker)}
+        entries: Entries = {name: text for name, text in merged.items() if text}
+        services.write_revision(actor, taker, planned(taker, entries, taker.entries))
+    return len(chosen)
