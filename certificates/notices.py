@@ -2,7 +2,8 @@
 
 import datetime as dt
 import logging
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 from celery import current_app
 from django.conf import settings
@@ -21,7 +22,7 @@ from instruments.models import Customer, Instrument
 from labcore.jobs.background import enqueue
 from labcore.people.models import User
 from labcore.people.roles import SUPERVISORS, Roles
-from labcore.text import Text, in_both, join, say
+from labcore.text import Text, in_both, join, listed, say
 from labcore.text.markup import to_plain
 
 logger = logging.getLogger("hengjian.mail")
@@ -52,7 +53,7 @@ def notify(key: str, recipients: Iterable[User | str], text: Text, path: str = "
             enqueue(current_app.tasks["certificates.tasks.send_notice"], notice.pk)
 
 
-def _of_customer(customer: Customer) -> list[User | str]:
+def of_customer(customer: Customer) -> list[User | str]:
     users = list(get_user_model().objects.filter(is_active=True, customer=customer))
     own_address = customer.email and customer.email.lower() not in {user.email.lower() for user in users}
     return [*users, *([customer.email] if own_address else [])]
@@ -76,6 +77,19 @@ def review_requested(submission: Submission, barred: set[int]) -> None:
     )
 
 
+def tally(outcomes: Iterable[str]) -> Text:
+    """Such as "Failed: 2, Passed: 18", with the bad news first."""
+    counts = Counter(outcomes)
+    order = ("failed", "nonconforming", "passed")
+    return listed(join([OUTCOMES[outcome], counts[outcome]]) for outcome in order if counts[outcome])
+
+
+def batch_waits(key: str, supervisor: User, outcomes: Sequence[str]) -> None:
+    if outcomes:
+        text = say("Records that wait for your review: %(count)s.", count=len(outcomes))
+        notify(f"batch:{key}", [supervisor], join([text, tally(outcomes)], " ", ""), reverse("batch_sign"))
+
+
 def returned(submission: Submission, comment: str) -> None:
     operator = submission.signatures.get(role=Signature.Role.OPERATOR).person
     text = say("%(number)s was returned: %(comment)s", number=submission.session.number, comment=comment)
@@ -90,7 +104,7 @@ def issued(certificate: Certificate) -> None:
         instrument=certificate.instrument,
     )
     text = _led_by(certificate.outcome, text)
-    notify(f"issued:{certificate.pk}", _of_customer(certificate.customer), text, certificate.get_absolute_url())
+    notify(f"issued:{certificate.pk}", of_customer(certificate.customer), text, certificate.get_absolute_url())
 
 
 def ended(certificate: Certificate) -> None:
@@ -105,7 +119,7 @@ def ended(certificate: Certificate) -> None:
         text = say(
             "Certificate %(number)s has been withdrawn, and must no longer be used. Reason: %(reason)s", **values
         )
-    notify(f"ended:{certificate.pk}", _of_customer(certificate.customer), text, certificate.get_absolute_url())
+    notify(f"ended:{certificate.pk}", of_customer(certificate.customer), text, certificate.get_absolute_url())
 
 
 def remind() -> None:
@@ -122,7 +136,7 @@ def remind() -> None:
         text = say("%(instrument)s is due on %(date)s.", instrument=instrument, date=instrument.due_on)
         notify(
             key("due", instrument.pk, instrument.due_on),
-            _of_customer(instrument.customer),
+            of_customer(instrument.customer),
             text,
             instrument.get_absolute_url(),
         )

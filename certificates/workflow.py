@@ -41,7 +41,9 @@ def _add_signature(actor: User, submission: Submission, role: Signature.Role) ->
     )
 
 
-def _open(actor: User, session: Session, purpose: Submission.Purpose, content: str, outcome: str = "") -> Submission:
+def _open(
+    actor: User, session: Session, purpose: Submission.Purpose, content: str, outcome: str = "", notify: bool = True
+) -> Submission:
     submission = Submission.objects.create(
         session=session,
         purpose=purpose,
@@ -51,7 +53,8 @@ def _open(actor: User, session: Session, purpose: Submission.Purpose, content: s
         outcome=outcome,
     )
     _add_signature(actor, submission, Role.OPERATOR)
-    notices.review_requested(submission, authors_of(submission))
+    if notify:
+        notices.review_requested(submission, authors_of(submission))
     return submission
 
 
@@ -72,7 +75,13 @@ def authors_of(submission: Submission) -> set[int]:
 
 @transaction.atomic
 def submit(
-    *, actor: User, session_id: int, digest: str, justifications: Mapping[str, str] | None = None, reason: str = ""
+    *,
+    actor: User,
+    session_id: int,
+    digest: str,
+    justifications: Mapping[str, str] | None = None,
+    reason: str = "",
+    notify: bool = True,
 ) -> Submission:
     """`digest` is that of the preview that the person read. `reason` is why values were corrected since last time."""
     require(actor, OPERATORS)
@@ -101,7 +110,8 @@ def submit(
     snapshot = freezing.completed(snapshot, given, reason)
     pages.ensure_snapshot_printable(snapshot)
 
-    submission = _open(actor, session, Submission.Purpose.CERTIFICATE, snapshot.freeze(), snapshot.evaluation.outcome)
+    outcome = snapshot.evaluation.outcome
+    submission = _open(actor, session, Submission.Purpose.CERTIFICATE, snapshot.freeze(), outcome, notify)
     session.operator = actor
     _move(session, Session.State.SUBMITTED)
     log(Action.SUBMITTED, actor, session, f"SHA-256 {submission.digest}")
@@ -142,7 +152,9 @@ def _ensure_it_still_holds(submission: Submission, seen_changes: str) -> Recheck
 
 
 @transaction.atomic
-def sign(*, actor: User, submission_id: int, role: str, digest: str, seen_changes: str = "") -> None:
+def sign(
+    *, actor: User, submission_id: int, role: str, digest: str, seen_changes: str = "", notify: bool = True
+) -> None:
     """`role` is the one that the page offered, so that a double click on "check" cannot also approve.
 
     `seen_changes` is the digest of the changes since the submission that the person has confirmed.
@@ -171,7 +183,8 @@ def sign(*, actor: User, submission_id: int, role: str, digest: str, seen_change
     if submission.purpose == Submission.Purpose.CERTIFICATE:
         _move(session, Session.State(submission.stage))
     if role == Role.CHECKER:
-        notices.review_requested(submission, authors_of(submission) | {actor.pk})
+        if notify:
+            notices.review_requested(submission, authors_of(submission) | {actor.pk})
     elif submission.purpose == Submission.Purpose.CERTIFICATE:
         _approve(submission)
     else:

@@ -1,5 +1,6 @@
 """What a procedure adds to trends, recall and documents, and what it does by default."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -34,6 +35,19 @@ class Reports:
         for point in evaluation.points:
             error = max((result.value - point.nominal for result in point.results), key=abs)
             yield TrendValue(self.series_of(point, evaluation, title), point, error, point.mpe)
+
+    def judged(self, record: RecordData, evaluation: Evaluation) -> Iterator[tuple[float, float]]:
+        """Each error that has a limit on both sides, with that limit."""
+        yield from ((check.value, check.limit) for check in evaluation.checks if check.verdict)
+        for point in evaluation.points:
+            low, high = point.limits or (None, None)
+            ends = (point.nominal, point.mpe) if low is None or high is None else ((low + high) / 2, (high - low) / 2)
+            yield from ((result.value - ends[0], ends[1]) for result in point.results if result.verdict and ends[1])
+
+    def worst_share(self, record: RecordData, evaluation: Evaluation) -> int | None:
+        """In percent of its limit, rounded up so that an error beyond the limit never shows as 100."""
+        shares = [round(100 * abs(error) / limit, 9) for error, limit in self.judged(record, evaluation) if limit]
+        return math.ceil(max(shares)) if shares else None
 
     def revise(self, record: RecordData, recalled: Recalled) -> list[Text]:
         """Put what was found into `record`, which is a copy. Returns what the reader must know of that."""

@@ -16,6 +16,11 @@ from labcore.text import Text, formula, join, say
 class BeltReports(Reports):
     limit_name = say("Reference limit")
 
+    def judged(self, record: RecordData, evaluation: Evaluation) -> Iterator[tuple[float, float]]:
+        """It gives no verdict, but a signer should see how near a deviation comes to its reference limit."""
+        limit = float(DEVIATION[record["instrument"]["class"]])
+        return ((result.value, limit) for point in evaluation.points for result in point.results)
+
     def trend(self, record: RecordData, evaluation: Evaluation, title: Text) -> Iterator[TrendValue]:
         """The mean at each speed."""
         limit = float(DEVIATION[record["instrument"]["class"]])

@@ -1,5 +1,8 @@
 """What a digital scale adds to recall, the budget page and its documents."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from budgets.procedures import frame
 from budgets.procedures.digital_scale.evaluate import evaluate
 from budgets.procedures.digital_scale.record import ScaleRecord
@@ -30,6 +33,11 @@ class ScaleReports(WeighingReports):
                 say("The record names no weights for the tests other than weighing, so those were not evaluated again.")
             ]
         return []
+
+    def judged(self, record: RecordData, evaluation: Evaluation) -> Iterator[tuple[float, float]]:
+        """Discrimination has no error: its rise must reach the limit."""
+        checks = (check for check in evaluation.checks if not check.place.startswith("verification.discrimination"))
+        return super().judged(record, replace(evaluation, checks=tuple(checks)))
 
     def passed_as(self, record: RecordData) -> Text:
         return say("Qualified, class %(name)s", name=record["instrument"]["class"])
