@@ -3,11 +3,11 @@
 from functools import partial
 from typing import Any
 
+import django_filters
 import django_tables2 as tables
 from crispy_forms.helper import FormHelper
 from django import forms
 from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -21,11 +21,12 @@ from certificates import freezing, workflow
 from certificates.documents import pages
 from certificates.documents.pages import Paper, corrections_table
 from certificates.models import Certificate, Submission
+from certificates.queue import drafts_of, following, signable, waiting
 from certificates.recheck import recheck
 from certificates.snapshot import Snapshot, sha256
 from certificates.views.columns import OutcomeColumn
 from labcore.findings import Refused
-from labcore.pages import SearchFilters, bind, form_page, list_page
+from labcore.pages import Action, SearchFilters, bind, form_page, list_page
 from labcore.pages.fields import Stacked, WordsField, rich
 from labcore.people.roles import OPERATORS, STAFF, SUPERVISORS, allow, person
 from labcore.people.signing import SignatureForm
@@ -62,7 +63,7 @@ class SubmitForm(SignatureForm):
         return super().clean()
 
 
-def _reading_context(snapshot: Snapshot, submission: Submission | None) -> dict[str, Any]:
+def reading_context(snapshot: Snapshot, submission: Submission | None) -> dict[str, Any]:
     paper = Paper(snapshot, list(submission.signatures.all()) if submission else [])
     changes = corrections_table(snapshot.corrections, say("Changes since the last submission"))
     return {"snapshot": snapshot, "evaluation": snapshot.evaluation, "paper": paper, "changes": changes}
@@ -96,18 +97,21 @@ def submit(request: HttpRequest, pk: int) -> HttpResponse:
         session=session,
         digest=form.initial["digest"],
         errors=[(finding, label) for finding, label, _ in snapshot.findings if finding.severity == "error"],
-        **_reading_context(snapshot, None),
+        **reading_context(snapshot, None),
     )
 
 
-def waiting() -> QuerySet[Submission]:
-    found = Submission.objects.filter(stage__in=Submission.OPEN).defer("content").order_by("pk")
-    return found.prefetch_related("session__instrument__customer", "session__operator", "session__method")
-
-
 class QueueFilters(SearchFilters):
+    show = django_filters.ChoiceFilter(
+        label=gettext_lazy("Scope"),
+        method=lambda queryset, name, value: queryset,  # the view chooses
+        empty_label=gettext_lazy("What I can sign"),
+        choices=[("all", gettext_lazy("All that waits"))],
+    )
+
     SEARCHED = (
         "session__number",
+        "session__item__order__number",
         "session__instrument__name",
         "session__instrument__serial_number",
         "session__instrument__customer__name",
@@ -129,9 +133,18 @@ class QueueTable(tables.Table):
 
 @allow(STAFF)
 def queue(request: HttpRequest) -> HttpResponseBase:
-    filters = QueueFilters(request.GET, waiting())
+    user = person(request)
+    own = signable(user)
+    actions = [Action(_("Sign several records"), reverse("batch_sign"))] if own.exists() else []
+    if user.is_operator and drafts_of(user).exists():
+        actions.append(Action(_("Submit several records"), reverse("batch_submit")))
     return list_page(
-        request, title=_("Review queue"), filters=filters, table_class=QueueTable, empty=_("Nothing waits for review.")
+        request,
+        title=_("Review queue"),
+        filters=QueueFilters(request.GET, waiting() if request.GET.get("show") == "all" else own),
+        table_class=QueueTable,
+        empty=_("Nothing waits for your signature."),
+        actions=actions,
     )
 
 
@@ -156,7 +169,7 @@ class ReturnForm(Stacked, forms.Form):
 def _review_context(request: HttpRequest, session: Session) -> dict[str, Any]:
     user = person(request)
     snapshot, frozen = freezing.current_snapshot(session)
-    context = _reading_context(snapshot, frozen) | {
+    context = reading_context(snapshot, frozen) | {
         "session": session,
         "frozen": frozen,
         "certificate": Certificate.objects.filter(session=session).first(),
@@ -172,6 +185,7 @@ def _review_context(request: HttpRequest, session: Session) -> dict[str, Any]:
                 request, initial={"digest": pending.digest, "role": workflow.NEXT_ROLE[pending.stage]}
             ),
             "return_form": ReturnForm(),
+            "has_next": following(user, pending) is not None,
         }
     return context
 
@@ -191,6 +205,8 @@ def _step(
             messages.error(request, str(refusal.message))
         else:
             messages.success(request, done)
+            if "next" in request.POST:
+                return (following(person(request), submission) or submission).get_absolute_url()
         return reverse("review", args=[submission.session_id])
 
     def context() -> dict[str, Any]:
@@ -210,7 +226,8 @@ def sign(request: HttpRequest, pk: int) -> HttpResponse:
         sent = {name: form.cleaned_data[name] for name in ("role", "digest", "seen_changes")}
         workflow.sign(actor=person(request), submission_id=pk, **sent)
 
-    return _step(request, submission, form, "step_form", act, _("Signed."))
+    done = _("%(number)s is signed.") % {"number": submission.session} if "next" in request.POST else _("Signed.")
+    return _step(request, submission, form, "step_form", act, done)
 
 
 @allow(OPERATORS)
