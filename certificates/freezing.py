@@ -114,6 +114,7 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
     values = _values(draft, standards + facilities)
     language = "en" if context.settings.get("language") == "en" else "zh-hans"
     basis = to_plain(evaluation.basis.en if language == "en" else evaluation.basis.zh) or draft.settings.designation
+    order = session.item.order if session.item else None
     earlier = last_submission(session) or (session.replaces and last_submission(session.replaces))
     return Snapshot(
         format=FORMAT,
@@ -134,6 +135,7 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
         parameters=instrument.spec.described() if instrument.spec else [],
         standards=standards,
         facilities=facilities,
+        order=_facts(order, ("number", "reference")) if order and order.customer_id == context.customer.pk else {},
         is_demo=lab.is_demo,
         values=values,
         finding_labels={finding.key: draft.label_of(finding) for finding in draft.evaluation.findings},

@@ -13,11 +13,14 @@ from django.utils import timezone
 
 from budgets.drafts.adapters import ADAPTERS
 from budgets.models import AuditEvent, Session
+from budgets.orders.models import OrderItem
+from budgets.orders.work import lock_order
 from budgets.procedures.files import dump_json
 from budgets.services import lock, log
 from certificates import notices, sealing, standing
 from certificates.documents import dcc, pages, pdf
 from certificates.models import Certificate, Document, SealKey, Submission
+from certificates.orders import announcing
 from certificates.snapshot import sha256
 from labcore.findings import Refused
 from labcore.people.models import User
@@ -47,7 +50,9 @@ def _render(certificate: Certificate, key: SealKey) -> dict[Document.Kind, bytes
 
 @transaction.atomic
 def _publish(certificate: Certificate, documents: list[Document]) -> bool:
-    session = lock(certificate.session_id)
+    if item := OrderItem.objects.filter(sessions=certificate.session_id).first():
+        lock_order(item.order_id)  # so that one of two last certificates sees the other
+    session = certificate.session = lock(certificate.session_id)
     if not Certificate.objects.filter(pk=certificate.pk, status=Status.PENDING).update(status=Status.VALID, failure=""):
         return False
     Document.objects.bulk_create(documents)
@@ -57,7 +62,10 @@ def _publish(certificate: Certificate, documents: list[Document]) -> bool:
     if certificate.replaces:
         end(certificate.replaces, Status.SUPERSEDED, certificate.submission.snapshot.replaces.reason, None)  # type: ignore[union-attr]
     standing.update(certificate.instrument_id)
-    notices.issued(certificate)
+    if not announcing.speaks_for(certificate):
+        notices.issued(certificate)
+    if item:
+        announcing.announce(item.order_id)
     return True
 
 

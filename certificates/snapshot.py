@@ -76,6 +76,7 @@ class Snapshot:
     corrections: list[Correction] = field(default_factory=list)
     justifications: dict[str, str] = field(default_factory=dict)
     facilities: list[StandardFacts] = field(default_factory=list)  # `model` is the measuring range
+    order: dict[str, str] = field(default_factory=dict)  # its number and outside reference
 
     @property
     def conditions(self) -> dict[str, Any]:

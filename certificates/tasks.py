@@ -1,15 +1,17 @@
 from celery import shared_task
 from django.utils import timezone
 
+from budgets.orders.models import Order
 from certificates import corrections, issuing, notices
 from certificates.models import Notice
-from labcore.jobs.background import enqueue
+from certificates.orders import announcing, progress
+from labcore.jobs.background import RENDERING, enqueue
 from labcore.jobs.running import clear_old_imports, resume_stalled_jobs
 
 EXAMINED_EACH_SWEEP = 200
 
 
-@shared_task
+@shared_task(lane=RENDERING)
 def issue_certificate(certificate_id: int) -> None:
     issuing.issue(certificate_id)
 
@@ -27,6 +29,8 @@ def sweep() -> None:
     for notice_id in Notice.objects.filter(mail_due_at__lte=timezone.now()).values_list("pk", flat=True):
         enqueue(send_notice, notice_id)
     resume_stalled_jobs()
+    for order_id in progress.ready(Order.objects.all()).values_list("pk", flat=True):
+        announcing.announce(order_id)
     corrections.examine(EXAMINED_EACH_SWEEP)
 
 
