@@ -17,8 +17,8 @@ from django.utils.translation import gettext_lazy
 from budgets.models import AuditEvent, Session
 from budgets.services import log
 from certificates import sealing
-from certificates.documents.fonts import ensure_printable
 from certificates.documents.pages import image_uri
+from certificates.forms import Printable
 from certificates.models import Lab, SealKey
 from labcore.findings import Refused
 from labcore.pages import SearchFilters, bind, change_history, form_page, list_page, starting_with
@@ -29,7 +29,7 @@ from labcore.people.signing import PasswordForm
 IMAGES = ("logo", "seal_image", "mark")
 
 
-class LabForm(Crispy, forms.ModelForm[Lab]):
+class LabForm(Printable, Crispy, forms.ModelForm[Lab]):
     class Meta:
         model = Lab
         fields = [
@@ -61,14 +61,6 @@ class LabForm(Crispy, forms.ModelForm[Lab]):
             address if "." in rest or "[" in rest else f"{scheme}://lan.example:{rest.partition(':')[2] or 80}"
         )
         return address
-
-    def clean(self) -> dict[str, Any] | None:
-        for name, value in list(self.cleaned_data.items()):
-            try:
-                ensure_printable(value if isinstance(value, str) else "")
-            except Refused as refusal:
-                self.add_error(name, str(refusal.message))
-        return super().clean()
 
 
 @allow(ADMINISTRATORS)
