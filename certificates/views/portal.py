@@ -3,8 +3,9 @@
 import tempfile
 import uuid
 import zipfile
+from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 import django_filters
 import django_tables2 as tables
@@ -13,26 +14,26 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
-from django.template.loader import render_to_string
-from django.utils import timezone, translation
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from budgets.drafts.adapters import ADAPTERS
 from budgets.models import AuditEvent, Method
+from budgets.orders.models import Order, is_order_number
 from budgets.procedures import offered_for
 from budgets.services import log
 from budgets.views.sessions import listed_sessions
 from certificates import standing, trends, workflow
-from certificates.documents import pages, pdf
+from certificates.documents import stickers
 from certificates.models import Certificate, Document, Notice
 from certificates.views.columns import OutcomeColumn
 from instruments.lists import matching_instruments
 from instruments.models import Instrument
 from labcore.files.storage import download
 from labcore.findings import Refused
-from labcore.pages import SearchFilters, bind, change_history, form_page, list_page, starting_with
+from labcore.pages import SearchFilters, bind, change_history, form_page, list_page, starting_with, ticked
 from labcore.pages.fields import Stacked, WordsField
 from labcore.people.roles import EVERYONE, OPERATORS, STAFF, allow, person
 from labcore.people.signing import PasswordForm
@@ -52,6 +53,8 @@ class CertificateFilters(SearchFilters):
 
     def search(self, queryset: QuerySet[Any], name: str, words: str) -> QuerySet[Any]:
         """The beginning of a number, or else words of an instrument or its customer. Both use an index."""
+        if is_order_number(words):
+            return queryset.filter(session__item__order__number=words.upper())
         for prefix in (words, words.upper()):
             if (by_number := queryset.filter(starting_with("number", prefix))).exists():
                 return by_number.order_by("-number")
@@ -107,11 +110,20 @@ def read_for(user: Any, document: Document) -> bytes:
     return content
 
 
+def as_zip(user: Any, documents: Iterable[Document]) -> IO[bytes]:
+    file, names = tempfile.TemporaryFile(), set[str]()  # noqa: SIM115 (the response closes it)
+    with zipfile.ZipFile(file, "w") as archive:
+        for document in documents:
+            archive.writestr(document.filename_among(names), read_for(user, document))
+    file.seek(0)
+    return file
+
+
 @allow(EVERYONE)
 def zipped(request: HttpRequest) -> HttpResponseBase:
     """Those that are ticked; with none ticked, all that the filters find."""
     chosen = _filtered(request).qs
-    if ids := [pk for pk in request.GET.getlist("id") if pk.isascii() and pk.isdigit() and len(pk) < 18]:
+    if ids := ticked(request.GET.getlist("id")):
         chosen = chosen.filter(pk__in=ids)
     found = Document.objects.filter(certificate__in=chosen.order_by(), kind=Document.Kind.CERTIFICATE).select_related(
         "certificate"
@@ -119,12 +131,7 @@ def zipped(request: HttpRequest) -> HttpResponseBase:
     documents = list(found[: MAX_IN_ZIP + 1])
     if not 0 < len(documents) <= MAX_IN_ZIP:
         raise Refused(say("Choose between 1 and %(limit)s certificates.", limit=MAX_IN_ZIP))
-    file, names = tempfile.TemporaryFile(), set[str]()  # noqa: SIM115 (the response closes it)
-    with zipfile.ZipFile(file, "w") as archive:
-        for document in documents:
-            archive.writestr(document.filename_among(names), read_for(person(request), document))
-    file.seek(0)
-    return download(file, _("Certificates") + ".zip")
+    return download(as_zip(person(request), documents), _("Certificates") + ".zip")
 
 
 def _issued(request: HttpRequest, pk: int) -> Certificate:
@@ -163,12 +170,8 @@ def label(request: HttpRequest, pk: int) -> HttpResponseBase:
         raise Refused(
             say("This instrument failed a later test, on %(day)s. Print that one's label.", day=failure.tested_on)
         )
-    paper = pages.Paper(found.submission.snapshot, certificate=found, issued=True)
-    with translation.override(paper.snapshot.language):
-        html = render_to_string(
-            "documents/label.html", {"paper": paper, "snapshot": paper.snapshot, "certificate": found}
-        )
-    return download(pdf.render(html), f"{found.number}-label.pdf", inline=True)
+    content = stickers.render([stickers.label_html(found)], stickers.Stock(), found.number)
+    return download(content, f"{found.number}-label.pdf", inline=True)
 
 
 class ReasonForm(Stacked, forms.Form):
@@ -225,6 +228,9 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponse:
         "register": "instruments",
         "certificates": issued.prefetch_related("instrument")[:50],
         "charts": trends.charts(valid),
+        "items": found.items.filter(
+            order__in=Order.objects.visible_to(user).filter(state__in=Order.LIVE), collected_at=None
+        ),
     }
     if user.role in STAFF:
         procedures = offered_for(found.kind)
