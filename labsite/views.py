@@ -13,10 +13,12 @@ from django.utils.translation import gettext as _
 from redis import RedisError
 
 from budgets.models import Session
+from budgets.orders.models import Order
 from budgets.views.sessions import listed_sessions
 from certificates import corrections
 from certificates.models import Certificate, Lab
-from certificates.views.review import waiting
+from certificates.orders import progress
+from certificates.queue import signable
 from instruments.lists import DUE_SOON, standards_with_validity
 from instruments.models import Customer, Instrument, Standard
 from labcore.people.models import User
@@ -39,6 +41,19 @@ def _first_steps(user: User) -> list[tuple[str, str]]:
     return [(route, words) for needed, route, words in steps if needed]
 
 
+def _order_lists(user: User) -> list[tuple[str, str, list[Order]]]:
+    """Each with its filter on the list of orders. An empty one is left out, except a technician's own."""
+    orders = progress.with_stage(Order.objects.order_by(F("promised_on").asc(nulls_last=True), "pk"))
+    lists = (
+        (_("My orders"), f"stage=open&technician={user.pk}", orders.filter(state=Order.State.OPEN, technician=user)),
+        (_("Late orders"), "stage=late", progress.late(orders)),
+        (_("Orders ready to collect"), "stage=ready", progress.ready(orders)),
+        (_("Customers' requests"), "stage=requested", orders.filter(state=Order.State.REQUESTED)),
+    )
+    found = [(heading, query, list(chosen[:SHOWN])) for heading, query, chosen in lists]
+    return [entry for entry in found if entry[2] or (entry is found[0] and user.role == Role.TECHNICIAN)]
+
+
 @allow(EVERYONE)
 def home(request: HttpRequest) -> HttpResponse:
     user, today = person(request), timezone.localdate()
@@ -47,6 +62,7 @@ def home(request: HttpRequest) -> HttpResponse:
     if not user.is_staff:
         context["instruments"] = instruments.order_by(F("due_on").asc(nulls_last=True))[:25]
         context["certificates"] = Certificate.issued_to(user).prefetch_related("instrument")[:SHOWN]
+        context["orders"] = progress.with_stage(Order.objects.visible_to(user).filter(state__in=Order.LIVE))[:SHOWN]
         return render(request, "home_customer.html", context)
     if user.role in ADMINISTRATORS and not Lab.current().name:
         return redirect("lab")
@@ -55,7 +71,8 @@ def home(request: HttpRequest) -> HttpResponse:
         "first_steps": _first_steps(user),
         "returned": own.filter(state=Session.State.RETURNED)[:SHOWN],
         "drafts": own.filter(state=Session.State.DRAFT)[:SHOWN],
-        "queue": waiting()[:SHOWN] if user.role in SUPERVISORS else None,
+        "queue": signable(user)[:SHOWN] if user.role in SUPERVISORS else None,
+        "order_lists": _order_lists(user),
         "corrected": corrections.open_entries().count() if user.is_manager else 0,
         "failed": Certificate.objects.filter(status=Certificate.Status.PENDING).exclude(failure="")[:SHOWN],
         "instruments": instruments.filter(due_on__lte=today + DUE_SOON)
