@@ -9,6 +9,7 @@ from hypothesis import settings as hypothesis
 
 from certificates.documents import pdf
 from labsite.demo import registers
+from labsite.demo.orders import market_order
 from labsite.demo.sessions import Technician
 from tests.support.lab import PASSWORD
 
@@ -70,3 +71,9 @@ def blank_pdfs(monkeypatch):
 def certificate(technician, blank_pdfs):
     """The belt weigher example, issued."""
     return technician.approve(technician.belt_check(14))
+
+
+@pytest.fixture
+def order(lab):
+    """The initial verification of three new scales."""
+    return market_order(lab, 3, reference="QJ-77")

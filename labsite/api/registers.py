@@ -1,7 +1,7 @@
 """Customers, instruments and standards. They are checked by the pages' own forms."""
 
 import datetime as dt
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from django import forms
 from django.http import HttpRequest
@@ -106,15 +106,21 @@ class StandardOut(StandardIn):
     certificates: list[StandardCertificateOut]
 
 
+Form = TypeVar("Form", bound=forms.BaseForm)
+
+
+def checked(form: Form) -> Form:
+    if not form.is_valid():
+        raise Rejected((place, message) for place, messages in form.errors.items() for message in messages)
+    return form
+
+
 def _save(form_class: type[forms.ModelForm[Any]], instance: Any, data: dict[str, Any]) -> Any:
     if instance.pk and data.get("kind") not in (None, getattr(instance, "kind", None)):
         raise Rejected([("kind", "The type cannot be changed.")])
     if "retired" in data:
         instance.retired = data["retired"]
-    form = form_class(data=data, instance=instance)
-    if not form.is_valid():
-        raise Rejected((place, message) for place, messages in form.errors.items() for message in messages)
-    return form.save()
+    return checked(form_class(data=data, instance=instance)).save()
 
 
 def _save_instrument(instrument: Instrument, sent: InstrumentIn) -> Any:

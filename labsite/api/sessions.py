@@ -13,6 +13,8 @@ from ninja.pagination import paginate
 from budgets import importing, services
 from budgets.drafts.assembly import assemble
 from budgets.models import Method, Session
+from budgets.orders import work
+from budgets.orders.models import OrderItem
 from budgets.procedures import evaluate, offered_for
 from budgets.procedures.files import load_record, requested_simulations, result_json
 from certificates.freezing import current_snapshot
@@ -46,6 +48,7 @@ class SessionOut(Schema):
     procedure: str
     instrument_id: int
     method_id: int | None
+    item_id: int | None
     tested_on: dt.date | None
 
 
@@ -94,22 +97,32 @@ def list_sessions(request: HttpRequest, state: Session.State | None = None, inst
 
 @router.post("/sessions", response={201: SessionDetail}, auth=operators, tags=["sessions"], openapi_extra=RECORD_BODY)
 def create_session(
-    request: HttpRequest, instrument: int, method: int | None = None, token: uuid.UUID | None = None
+    request: HttpRequest,
+    instrument: int,
+    method: int | None = None,
+    token: uuid.UUID | None = None,
+    order: int | None = None,
 ) -> Any:
-    """A draft from a record file. Sent again with the same `token`, it returns the same session, unchanged."""
+    """A draft from a record file. Sent again with the same `token`, it returns the same session, unchanged.
+
+    With `order`, it counts for that order, which must hold the instrument and have no session for it yet.
+    """
     record, user = load_record(request.body), person(request)
     if token and (existing := Session.objects.filter(token=token).first()):
         return Status(201, _detail(existing))
     found = get_object_or_404(Instrument, pk=instrument)
     offered = [procedure.key for procedure in offered_for(found.kind)]  # any other is named as a mismatch below
     with transaction.atomic():
-        session = services.start_session(
-            actor=user,
-            instrument=found,
-            method=get_object_or_404(Method, pk=method) if method else None,
-            token=token,
-            procedure=record.procedure if record.procedure in offered else "",
-        )
+        options: dict[str, Any] = {
+            "method": get_object_or_404(Method, pk=method) if method else None,
+            "token": token,
+            "procedure": record.procedure if record.procedure in offered else "",
+        }
+        if order is None:
+            session = services.start_session(actor=user, instrument=found, **options)
+        else:
+            item = get_object_or_404(OrderItem, order=order, instrument=found)
+            session = work.start_item(actor=user, item_id=item.pk, only_new=True, **options)
         proposal = importing.from_record(assemble(session), record)
         if proposal.problems:
             raise Rejected(("", problem) for problem in proposal.problems)

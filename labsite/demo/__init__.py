@@ -12,7 +12,7 @@ from django.test import override_settings
 from certificates import notices
 from certificates.models import Lab
 from certificates.sealing import key_in_use, write_private
-from labsite.demo import registers, sessions
+from labsite.demo import orders, registers, sessions
 
 
 def _logins_file() -> Path:
@@ -43,6 +43,7 @@ def load() -> None:
     # Rendering takes most of the time, so it runs beside the typing and signing.
     with override_settings(TASKS_RUN="never", MAIL_ENABLED=False), multiprocessing.get_context("fork").Pool(2) as pool:
         sessions.create(lab, pool)
+        orders.create(lab)
         pool.close()
         pool.join()
         notices.remind()

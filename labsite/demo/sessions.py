@@ -1,5 +1,6 @@
 """The demonstration lab's sessions: the published examples, some invented history, and one in each state."""
 
+import random
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from multiprocessing.pool import AsyncResult, Pool
@@ -114,12 +115,9 @@ def broken_seal_session(technician: Technician, instrument: str = "broken-scale"
     return technician.type_in(session, {"verification.inspection.seals": "fail"})
 
 
-def verification_session(technician: Technician, age: int = 345) -> Session:
-    """Invented readings: every indication is its load, with the changeover near the middle of the interval."""
-    session = technician.type_in(
-        technician.start("counter-scale", age, ["M1-SET", "FACILITY"]), {"purpose": "verification"}
-    )
-    entries, values = session.entries, {}
+def sound_readings(session: Session, seed: int | None = None) -> dict[str, str]:
+    """Invented, for e = 5 g: every indication is its load, with the changeover near the middle of the interval."""
+    entries, values, dice = session.entries, {}, random.Random(seed)
     for number, name in enumerate(assemble(session).boxes):
         parts = name.split(".")
         loads = (entries.get(".".join([*parts[:end], "load"])) for end in range(len(parts) - 1, 0, -1))
@@ -127,10 +125,17 @@ def verification_session(technician: Technician, age: int = 345) -> Session:
         if parts[1:2] == ["inspection"]:
             values[name] = "pass"
         elif parts[-1] == "added":
-            values[name] = ("0.0025", "0.0025", "0.0030")[number % 3]
+            values[name] = ("0.0025", "0.0025", "0.0030")[number % 3 if seed is None else dice.randrange(3)]
         elif parts[-1] in ("I", "after", "before"):
             values[name] = f"{load - Decimal('0.005') * (parts[-1] == 'before'):.3f}"
-    return technician.type_in(session, values)
+    return values
+
+
+def verification_session(technician: Technician, age: int = 345) -> Session:
+    session = technician.type_in(
+        technician.start("counter-scale", age, ["M1-SET", "FACILITY"]), {"purpose": "verification"}
+    )
+    return technician.type_in(session, sound_readings(session))
 
 
 def _own_method(technician: Technician) -> Session:

@@ -15,32 +15,36 @@ from certificates.notices import password_path
 from labcore.jobs.models import Job
 from labcore.people.models import ApiToken, User
 from labsite.api import api
+from labsite.demo.orders import market_order, work_through
 from tests.support.lab import content_of
 
 # a administrator, t technician, s supervisor, c the customer who owns the objects, o another customer, - logged out
 ROLES = {"a": "admin", "t": "technician", "s": "supervisor1", "c": "customer", "o": "other", "-": None}
 PAGES = {
     "atsco-": "health set_language setup login logout forgotten password_set verify",
-    "atsco": "home profile password_change tokens token_revoke instruments certificates notices",
-    "atsc": "instrument certificate certificate_document certificate_label certificates_zip",
+    "atsco": "home profile password_change tokens token_revoke instruments certificates notices orders",
+    "atsc": """instrument certificate certificate_document certificate_label certificates_zip order order_cancel
+        order_receipt order_copy order_zip order_summary""",
+    "co": "order_request",
     "ats": """second_factor customers customer_new customer customer_edit instrument_new instrument_edit standards
         standard_new standard standard_edit standard_certificate_new standard_certificate_edit standard_scan retire
         import import_template import_preview job_progress sessions entry revisions methods method method_export queue
         review budget budget_workbook record_file session_document certificate_retry certificate_progress recall
-        regulations regulation""",
+        regulations regulation order_new order_edit order_add order_collect order_progress order_tags order_labels
+        item""",
     "ts": """session_start entry_save session_discard session_import readings_template submit return
-        certificate_replace certificate_withdraw""",
+        certificate_replace certificate_withdraw batch_submit batch_opened item_start session_next session_share""",
     "as": "procedures procedure method_approve audit regulation_approve corrected_results corrected_result",
-    "s": "method_new method_edit method_change sign regulation_edit regulation_change",
+    "s": "method_new method_edit method_change sign regulation_edit regulation_change batch_sign",
     "a": "people person_new person person_reset lab seal",
 }
 ALLOWED = {name: roles for roles, names in PAGES.items() for name in names.split()}
 OPERATIONS = {
-    "atsco": "list_instruments list_certificates",
-    "atsc": "get_instrument get_certificate get_certificate_file",
+    "atsco": "list_instruments list_certificates list_orders",
+    "atsc": "get_order get_instrument get_certificate get_certificate_file",
     "ats": """list_customers create_customer get_customer update_customer create_instrument update_instrument
         list_standards create_standard get_standard update_standard add_standard_certificate evaluate_record
-        list_sessions get_session""",
+        list_sessions get_session create_order update_order add_order_items""",
     "ts": "create_session",
 }
 API_ALLOWED = {name: roles for roles, names in OPERATIONS.items() for name in names.split()}
@@ -73,7 +77,13 @@ def objects(lab, technician, certificate):
     lab.standards["CHAIN"].certificates.first().scan.save("scan.pdf", ContentFile(b"%PDF-"))
     draft = technician.belt_check(3, reuse=True)
     method = methods.create(actor=lab.people["supervisor2"], typed=methods.starter("flask-by-weighing"))
+    order = market_order(lab, 2)
+    issued, shared = work_through(technician, order, 2)
+    technician.approve(issued)
     return {
+        "order": order.pk,
+        "item": shared.item_id,
+        "session_next|session_share": shared.pk,
         "corrected": CorrectedResult.objects.create(certificate=certificate, version=2, wording=[["a", "b"]]).pk,
         "standard|recall": lab.standards["CHAIN"].pk,
         "certificate": certificate.pk,
@@ -121,7 +131,7 @@ def test_pages(lab, client_of, certificate, objects, role, language):
             assert response.status_code in (200, 302, 405), path
             assert "/login/?next" not in response.get("Location", ""), path
             if role == "o" and response.status_code == 200 and route.name != "verify":
-                assert not re.search(f"{certificate.number}|DEMO-0001", content_of(response).decode()), path
+                assert not re.search(f"{certificate.number}|DEMO-0001|WT20", content_of(response).decode()), path
             continue
         for response in (client.get(path), client.post(path)):
             if role == "-":
@@ -143,7 +153,7 @@ def test_api(lab, client_of, certificate, objects, role):
         if role in API_ALLOWED[name]:
             assert response.status_code == (200 if verb == "get" else 422), name
             if role == "o":
-                assert not re.search(f"{certificate.number}|DEMO-0001", response.content.decode()), name
+                assert not re.search(f"{certificate.number}|DEMO-0001|WT20", response.content.decode()), name
         else:
             hidden = role == "o" and "c" in API_ALLOWED[name]
             assert response.status_code == (401 if role == "-" else 404 if hidden else 403), name
