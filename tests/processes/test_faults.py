@@ -1,17 +1,24 @@
 """Whatever breaks, exactly one certificate is issued in the end, under its number."""
 
+import os
+import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 import pytest
+import requests
 from django.utils import timezone
 
 from budgets.models import AuditEvent
-from certificates.models import Certificate, Document, Signature
+from certificates.models import Certificate, Document, Notice, Signature
 from labcore.people.models import User
+from labsite.demo.orders import market_order, work_through
 from labsite.demo.sessions import broken_seal_session
 from tests.support.lab import PASSWORD, at_once, fresh, pdf_text
-from tests.support.processes import kill, wait_until
+from tests.support.processes import NothingToSign, kill, wait_until
 
 
 @pytest.fixture
@@ -101,6 +108,54 @@ def test_twenty_approvals_at_once_get_consecutive_numbers(embedded, technician):
     assert sorted(int(number[-4:]) for number in Certificate.objects.values_list("number", flat=True)) == [
         *range(1, 21)
     ]
+
+
+def test_a_server_killed_in_the_middle_of_a_batch_issues_each_certificate_once(embedded, technician, lab):
+    order = market_order(lab, 8)
+    for session in work_through(technician, order, 8):
+        technician.check(session)
+
+    def approve_all():
+        supervisor = embedded.user("supervisor2", PASSWORD)
+        ids = supervisor.page("/queue/sign/").xpath("//input[@name='id']/@value")
+        with suppress(requests.ConnectionError, NothingToSign):
+            supervisor.signing_form("/queue/sign/", id=ids)()
+
+    for in_the_middle in (Certificate.objects.all(), Certificate.objects.filter(status="valid")):
+        server = embedded.serve()
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(approve_all)
+            wait_until(in_the_middle.exists)
+            kill(server)
+        assert Certificate.objects.filter(status="valid").count() < 8
+    embedded.serve()
+    approve_all()
+    wait_until(lambda: Certificate.objects.filter(status="valid").count() == 8)
+    assert [int(c.number[-4:]) for c in Certificate.objects.order_by("session_id")] == [*range(1, 9)]
+    assert (Document.objects.count(), AuditEvent.objects.filter(action="issued").count()) == (32, 8)
+    assert Notice.objects.filter(recipient=lab.people["customer"]).count() == 1
+    embedded.run("verify_archive")
+
+
+def test_a_renderer_that_dies_is_replaced_and_none_outlives_its_server(embedded, checked):
+    server = embedded.serve()
+    supervisor, draft = embedded.user("supervisor2", PASSWORD), f"{checked.get_absolute_url()}record.pdf"
+
+    def renderers():
+        found = []
+        for process in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):
+                is_own = os.getsid(int(process.name)) == server.pid
+                found += [int(process.name)] * (is_own and b"spawn_main" in (process / "cmdline").read_bytes())
+        return found
+
+    supervisor.get(draft)
+    (renderer,) = renderers()
+    assert os.getpriority(os.PRIO_PROCESS, renderer) > os.getpriority(os.PRIO_PROCESS, server.pid)
+    os.kill(renderer, signal.SIGKILL)
+    assert supervisor.get(f"{checked.get_absolute_url()}report.pdf").content.startswith(b"%PDF")
+    server.kill()
+    wait_until(lambda: not renderers())
 
 
 def test_two_people_on_one_approval_give_one_signature(embedded, checked, lab):

@@ -145,13 +145,13 @@ class WebUser:
     def page(self, path):
         return lxml.html.fromstring(self.get(path).text)
 
-    def signing_form(self, path):
+    def signing_form(self, path, **more):
         """Filled in, and ready to send."""
         form = next(iter(self.page(path).xpath("//main//form[.//input[@type='password']]")), None)
         if form is None:
             raise NothingToSign(path)
         values = {name: value.strip() or "Noted." for name, value in form.form_values()} | {"password": self.password}
-        return lambda: self.post(form.get("action") or path, data=values)
+        return lambda: self.post(form.get("action") or path, data=values | more)
 
     def sign(self, path):
         return self.signing_form(path)()
