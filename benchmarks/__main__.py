@@ -12,7 +12,15 @@ from tests.support.cases import ROOT
 from tests.support.processes import Installation, postgres_database
 
 SQLITE, BOTH = ("SQLite",), ("SQLite", "PostgreSQL")
-PARTS = {"budgets": SQLITE, "imports": BOTH, "issuing": SQLITE, "recalculation": BOTH, "lists": BOTH, "load": BOTH}
+PARTS = {
+    "budgets": SQLITE,
+    "imports": BOTH,
+    "issuing": SQLITE,
+    "recalculation": BOTH,
+    "lists": BOTH,
+    "load": BOTH,
+    "day": SQLITE,
+}
 
 
 def run_part(name: str, database: str) -> bool:

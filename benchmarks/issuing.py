@@ -2,6 +2,7 @@
 
 import re
 import statistics
+from functools import cache
 from pathlib import Path
 
 import weasyprint
@@ -21,25 +22,31 @@ def resident_megabytes() -> float:
     return int(re.findall(r"VmRSS:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1000
 
 
+@cache
+def _bare_options() -> dict[str, object]:
+    fonts = FontConfiguration()
+    styles = [weasyprint.CSS(ASSETS / "static" / name, font_config=fonts) for name in ("formulas.css", "documents.css")]
+    return {"stylesheets": styles, "font_config": fonts}
+
+
+def bare(submission: Submission) -> float:
+    """The seconds that WeasyPrint alone takes for its two documents."""
+    certificate = Certificate.objects.get(submission=submission, status="valid")
+    paper = Paper(submission.snapshot, list(submission.signatures.all()), certificate, issued=True)
+    pages, options = [paper.html(name) for name in ("certificate", "record")], _bare_options()
+    return seconds(lambda: [weasyprint.HTML(string=page).write_pdf(**options) for page in pages])
+
+
 def run() -> None:
     settings.TASKS_RUN = "inline"
     lab = registers.create("!")
-    technician, fonts = Technician(lab), FontConfiguration()
-    styles = [weasyprint.CSS(ASSETS / "static" / name, font_config=fonts) for name in ("formulas.css", "documents.css")]
+    technician = Technician(lab)
     technician.approve(technician.belt_check(9))
 
     def approval() -> tuple[float, Submission]:
         checked = technician.check(technician.belt_check(3, reuse=True))
         step = {"submission_id": checked.pk, "role": "approver", "digest": checked.digest}
         return seconds(lambda: workflow.sign(actor=lab.people["supervisor2"], **step)), checked
-
-    def bare(submission: Submission) -> float:
-        certificate = Certificate.objects.get(submission=submission, status="valid")
-        paper = Paper(submission.snapshot, list(submission.signatures.all()), certificate, issued=True)
-        pages = [paper.html(name) for name in ("certificate", "record")]
-        return seconds(
-            lambda: [weasyprint.HTML(string=p).write_pdf(stylesheets=styles, font_config=fonts) for p in pages]
-        )
 
     memory = {}
     for count in range(1, 501):

@@ -19,3 +19,7 @@ def report(what: str, measured: float, against: float, limit: float) -> None:
     ratio = measured / against
     verdict = "holds" if ratio <= limit else "MISSED"
     print(f"  {what}: {measured * 1000:.1f} ms / {against * 1000:.1f} ms = {ratio:.3g}; at most {limit:g}: {verdict}")
+
+
+def report_count(what: str, count: float, limit: float) -> None:
+    print(f"  {what}: {count:.4g}; at most {limit:g}: {'holds' if count <= limit else 'MISSED'}")
