@@ -1,5 +1,6 @@
 """The entries that a new session begins with. None of them is a reading."""
 
+import datetime as dt
 from collections.abc import Sequence
 
 from django.utils import timezone
@@ -65,10 +66,10 @@ def _is_like(one: Instrument, other: Instrument) -> bool:
     return (one.kind, one.parameters) == (other.kind, other.parameters)
 
 
-def is_shared(name: str, lender: Session, taker: Session) -> bool:
+def is_shared(name: str, lender: Session, taker: Session, day: dt.date) -> bool:
     """Conditions hold for one day's work. Standards, regulation and options hold for one procedure."""
     if all(PROCEDURES[session.procedure].boxes.is_ambient(name) for session in (lender, taker)):
-        return timezone.localdate(lender.created_at) == timezone.localdate(taker.created_at)
+        return timezone.localdate(lender.created_at) == day
     if name.startswith((SESSION, "options.")):
         return name == LANGUAGE or (name != CUSTOMER and _does_the_same(lender, taker))
     return name == PLACE
@@ -90,21 +91,31 @@ def _with_the_orders(entries: Entries, session: Session, order: Order, lenders: 
     if same and ticked_standards(same.entries) not in (set(), ticked_standards(entries)):
         entries = _without_standards(entries, session)
     for lender in filter(None, (same, *lenders[:1])):
-        entries |= {name: text for name, text in lender.entries.items() if is_shared(name, lender, session)}
+        entries |= {
+            name: text
+            for name, text in lender.entries.items()
+            if is_shared(name, lender, session, timezone.localdate())
+        }
     return entries
 
 
+def _earlier_setup(session: Session, lenders: Sequence[Session]) -> Entries:
+    """That of a like instrument of its order, unless its own last one says something of it alone."""
+    boxes = PROCEDURES[session.procedure].boxes
+    last = last_setup(session.instrument, session.procedure, session.method)
+    like = next((s for s in lenders if _does_the_same(s, session) and _is_like(s.instrument, session.instrument)), None)
+    if like and not (last and any(map(boxes.is_individual, last.entries))):
+        return {n: text for n, text in like.entries.items() if is_inherited(n, boxes) and not boxes.is_individual(n)}
+    return {name: text for name, text in last.entries.items() if is_inherited(name, boxes)} if last else {}
+
+
 def first_entries(session: Session, after: Session | None = None) -> Entries:
-    """The loads are those of a like instrument of its order, or else its own last ones."""
-    adapter, boxes, lenders = ADAPTERS[session.procedure], PROCEDURES[session.procedure].boxes, fellows(session, after)
+    adapter, lenders = ADAPTERS[session.procedure], fellows(session, after)
     in_use = Standard.objects.filter(retired=False).values_list("pk", flat=True)
     usable, facilities = (
         set(in_use.filter(kind__in=kinds)) for kinds in (adapter.standard_kinds, [Standard.Kind.FACILITY])
     )
-    like = (s for s in lenders if _does_the_same(s, session) and _is_like(s.instrument, session.instrument))
-    if last := next(like, None) or last_setup(session.instrument, session.procedure, session.method):
-        entries = {name: text for name, text in last.entries.items() if is_inherited(name, boxes)}
-    else:
+    if not (entries := _earlier_setup(session, lenders)):
         entries = adapter.first_entries(session) | {standard_box(pk): "true" for pk in usable if len(usable) == 1}
     order = session.item.order if session.item else None
     if order:
@@ -113,5 +124,5 @@ def first_entries(session: Session, after: Session | None = None) -> Entries:
         entries = _without_standards(entries, session)
     adapter.suggest(entries, session)
     if order:
-        entries |= {**agreed_entries(order), **adapter.services.get(order.service, {})}
+        entries |= {**agreed_entries(order), **adapter.as_ordered(order.service, session.instrument)}
     return planned(session, blank_entries(session) | {name: text for name, text in entries.items() if text}, {})

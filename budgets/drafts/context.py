@@ -80,6 +80,9 @@ class Adapter:
     kept_title: Text = NOTHING
     pages: Sequence[tuple[str, Text]] = ()  # routes for the Lab menu, from the `urls` module of its folder
 
+    def as_ordered(self, service: str, instrument: Instrument) -> Mapping[str, str]:
+        return self.services.get(service, {})
+
     def provides(self, service: str, entries: Mapping[str, str]) -> bool:
         """Whether a session with these entries is what an order asks for."""
         return service in self.services and self.services[service].items() <= entries.items()

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from django.db import transaction
+from django.utils import timezone
 
 from budgets import services
 from budgets.drafts.adapters import ADAPTERS
@@ -33,7 +34,9 @@ def lock_order(order_id: int, *states: str) -> Order:
 
 
 def current_session(item: OrderItem) -> Session | None:
-    return item.sessions.exclude(state=Session.State.DISCARDED).first()
+    """One that is under way, or else the latest."""
+    live = item.sessions.exclude(state=Session.State.DISCARDED)
+    return live.exclude(state=Session.State.ISSUED).first() or live.first()
 
 
 def _lock_item(actor: User, item_id: int) -> OrderItem:
@@ -90,8 +93,9 @@ def adopt(*, actor: User, item_id: int, session_id: int) -> None:
     if session.item != item:
         if current_session(item) or not is_adoptable(session, item):
             raise Refused(say("This session cannot count for the order."))
-        session.item = item
-        session.save(update_fields=["item"])
+        line = [session.pk]  # with its replacements, and theirs
+        while Session.objects.filter(pk__in=line).update(item=item):
+            line = list(Session.objects.filter(replaces__in=line).values_list("pk", flat=True))
 
 
 def is_adoptable(session: Session, item: OrderItem) -> bool:
@@ -145,7 +149,7 @@ def differences(lender: Session, taker: Session) -> list[Difference]:
     shared = {
         name: lender.entries.get(name, "")
         for name in sorted(lender.entries | taker.entries)
-        if is_shared(name, lender, taker)
+        if is_shared(name, lender, taker, timezone.localdate(taker.created_at))
     }
     shared |= {name: lender.entries.get(name, "") for name in agreed_entries(lender.item.order)}
     differing = {name: text for name, text in shared.items() if text != taker.entries.get(name, "")}

@@ -16,6 +16,7 @@ class BoxNames:
     units: tuple[str, ...] = ("unit", "result_unit")  # entries that have no box
     circumstances: tuple[str, ...] = ("conditions.",)  # what stays when a file replaces the readings
     setup: tuple[str, ...] = ()  # what the instrument's next session starts from: never a reading
+    individual: tuple[str, ...] = ()  # the part of the set-up that even a like instrument does not share
     ambient: tuple[str, ...] = ()  # what holds for every instrument that is tested in one place on one day
     pieces: tuple[str, ...] = ()  # the part of the set-up that names pieces of the standards
     readings: tuple[str, ...] = ()  # those that a change of set-up can hide, and that are then missed
@@ -27,6 +28,9 @@ class BoxNames:
 
     def is_setup(self, name: str) -> bool:
         return name in self.units or _matches(self.setup, name)
+
+    def is_individual(self, name: str) -> bool:
+        return _matches(self.individual, name)
 
     def is_ambient(self, name: str) -> bool:
         return _matches(self.ambient, name)

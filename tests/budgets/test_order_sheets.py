@@ -66,6 +66,23 @@ def test_yesterdays_conditions_are_not_todays(technician, order):
     assert second.entries["conditions.place"] and assemble(second).next_box == "conditions.temperature"
 
 
+def test_a_sheet_opened_yesterday_does_not_get_yesterdays_conditions(technician, order):
+    early = start(technician, order.items.all()[1])
+    (first,) = work_through(technician, order, 1)
+    Session.objects.update(created_at=timezone.now() - dt.timedelta(days=1))
+    assert following(technician, first) == early and "conditions.temperature" not in fresh(early).entries
+
+
+def test_one_balances_tolerance_is_not_anothers(lab, technician):
+    order, like = market_order(lab, 0, service="calibration"), lab.instruments["balance"]
+    for name in "ab":
+        shared = {"kind": like.kind, "parameters": like.parameters, "customer": order.customer}
+        lab.instruments[name] = Instrument.objects.create(name=name, serial_number=name, **shared)
+    typed = {"tolerance": "50 mg", "points.1.tolerance": "9 mg", "points.1.load": "51", "air.pressure": "990"}
+    second = following(technician, technician.type_in(start(technician, add(lab, order, "a", "b")[0]), typed))
+    assert [second.entries.get(name) for name in typed] == [None, None, "51", "990"]
+
+
 def test_an_unlike_scale_gets_its_own_loads(lab, technician, order):
     (item,) = add(lab, order, "digital-scale")
     (first,) = work_through(technician, order, 1)
@@ -136,11 +153,14 @@ def test_a_sheet_that_leaves_its_order_is_warned(lab, technician, service, typed
     assert code in findings_of(technician.type_in(session, typed))
 
 
-def test_a_scale_that_failed_gets_an_initial_verification(lab, technician):
-    order = market_order(lab, 1, service="subsequent")
+@pytest.mark.parametrize("service", ["subsequent", "in-service"])
+def test_a_scale_that_failed_gets_an_initial_verification(lab, technician, service):
+    order = market_order(lab, 1, service=service)
     Instrument.objects.update(outcome="failed")
     session = start(technician, order.items.get())
-    assert session.entries["kind"] == "initial" and "not-as-ordered" not in findings_of(session)
+    assert session.entries["kind"] == "initial" and ("not-as-ordered" in findings_of(session)) == (
+        service == "in-service"
+    )
 
 
 def test_an_own_method_is_chosen_once(lab, technician):

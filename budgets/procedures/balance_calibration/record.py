@@ -31,6 +31,7 @@ DEFAULTS = Options(U_digits=2, rounding="half-even", coverage=Quantity(Decimal("
 # What describes the day is never inherited: an adjustment, the air, and how warm the weights were.
 BOXES = WEIGHING_BOXES.plus(
     rows=("repeatability",),
+    individual=(r"(.*\.)?tolerance", r"in_use\.(?!annex).*", r"buoyancy\.temperature_range"),
     ambient=(r"air\.(pressure|density|u_density)",),
     setup=(
         "guide",

@@ -15,6 +15,7 @@ BOXES = COMMON.plus(
     rows=("zero",),
     circumstances=("preparation.",),
     setup=(r"zero\.0\.revolutions", r"points\.\d+\.(speed|flow|revolutions|simulated_load)"),
+    individual=(r"points\.\d+\.(flow|revolutions|simulated_load)",),
     readings=(r".*\.reference_runs\.\d+",),
     digits=(r".*runs\..*",),
     from_registers=(r".*\.reference_origin\..*",),

@@ -110,9 +110,14 @@ class DigitalScale(Weighing):
     services = {
         "calibration": {"purpose": "calibration"},
         "initial": {"purpose": "verification", "kind": "initial"},
-        "subsequent": {"purpose": "verification"},  # after a failure, `suggest` makes it an initial one
+        "subsequent": {"purpose": "verification"},
         "in-service": {"purpose": "verification", "kind": "in-service"},
     }
+
+    def as_ordered(self, service: str, instrument: Instrument) -> Mapping[str, str]:
+        """Only an initial verification ends a failure."""
+        has_failed = service != "calibration" and instrument.outcome == Instrument.Outcome.FAILED
+        return super().as_ordered("initial" if has_failed else service, instrument)
 
     def provides(self, service: str, entries: Mapping[str, str]) -> bool:
         is_too_lenient = service == "subsequent" and entries.get("kind") == "in-service"

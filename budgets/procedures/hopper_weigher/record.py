@@ -13,7 +13,12 @@ from budgets.procedures.weighing.record import WEIGHING_BOXES, Reading, Readings
 from labcore.schema import Mass, MassOrZero, Model, Share
 from labcore.text import say
 
-BOXES = WEIGHING_BOXES.plus(rows=("product_runs",), setup=(r"eccentricity\.ratio",), digits=(r"product_runs\..*",))
+BOXES = WEIGHING_BOXES.plus(
+    rows=("product_runs",),
+    setup=(r"eccentricity\.ratio",),
+    individual=(r"eccentricity\.ratio",),
+    digits=(r"product_runs\..*",),
+)
 CLASS_LIMITS = {
     name: Limit(f"class_{name}_percent", say("MPE of class %(name)s, in percent of the load", name=name), percent)
     for name, percent in (("0.2", "0.10"), ("0.5", "0.25"), ("1", "0.50"), ("2", "1.00"))
