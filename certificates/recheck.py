@@ -40,6 +40,12 @@ def _register_changes(signed: Snapshot, now: Snapshot) -> Iterator[Text]:
                 number=current.certificate,
                 day=current.valid_until,
             )
+    if signed.order and signed.order["reference"] != now.order.get("reference"):
+        yield say(
+            "The order's outside reference is now “%(now)s”. The certificate prints “%(signed)s”, as it was submitted.",
+            now=now.order.get("reference", ""),
+            signed=signed.order["reference"],
+        )
     if signed.record.get("instrument") != now.record.get("instrument"):
         yield say(
             "The instrument's parameters have changed in the register. The documents print them as they were submitted."

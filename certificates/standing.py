@@ -29,6 +29,15 @@ def failure_since(certificate: Certificate) -> Certificate | None:
     return next((found for found in later if found.outcome == "failed"), None)
 
 
+def overruling_failure(certificate: Certificate) -> Certificate | None:
+    """The one whose label belongs on the instrument instead: a later failure, or one that no inspection ends."""
+    if certificate.outcome == "failed":
+        return None
+    if certificate.kind == Kind.INSPECTION and certificate.instrument.outcome == Outcome.FAILED:
+        return next((found for found in in_order(certificate.instrument_id)[::-1] if found.outcome == "failed"), None)
+    return failure_since(certificate)
+
+
 def _deciding(tests: list[Certificate]) -> Certificate | None:
     """Only a verification ends a failure. A calibration takes over from a verification once that has run out."""
     legal = next((found for found in reversed(tests) if found.outcome in ("passed", "failed")), None)

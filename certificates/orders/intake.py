@@ -19,9 +19,10 @@ from instruments.forms import InstrumentForm
 from instruments.importing.registers import Instruments, Row
 from instruments.kinds import OTHER
 from instruments.models import Instrument
-from instruments.serials import SpacesUnclear, check_serial, read_serials, same_serial
+from instruments.serials import SpacesUnclear, check_serial, read_serials, same_serial, visible
 from labcore.files.sheets import Column, Sheet, read_sheet
 from labcore.findings import Invalid, Refused
+from labcore.numbers.quantities import half_width
 from labcore.pages import ticked
 from labcore.pages.fields import Crispy, columns
 from labcore.text import in_both, lift, listed, say
@@ -198,6 +199,9 @@ class _OrderRows(Instruments):
     def __init__(self, sheet: Sheet, intake: Intake) -> None:
         super().__init__(sheet)
         self.intake, self.customer = intake, intake.order.customer
+        self.spellings = {
+            key: found[0].serial_number for key, found in _by_serial(self.customer.instruments.all()).items()
+        }
         self.arrivals: list[Arrival] = []
 
     def upsert(self, number: int, key: tuple[object, ...], instance: Any, values: dict[str, Any]) -> str:
@@ -219,7 +223,9 @@ class _OrderRows(Instruments):
         except (Invalid, Refused) as fault:
             raise Invalid(lift(fault.message), "serial_number" if isinstance(fault, Invalid) else "") from None
         OrderItem(**dict(zip(OF_THE_ITEM, notes, strict=True))).clean_fields(exclude=["order", "instrument"])
-        outcomes = super().take(number, row | {"customer": self.customer.name})
+        serial = half_width(visible(row.get("serial_number", "")))
+        serial = self.spellings.setdefault(same_serial(serial), serial)
+        outcomes = super().take(number, row | {"customer": self.customer.name, "serial_number": serial})
         self.arrivals.append(Arrival(self.taken, *notes))
         return outcomes
 

@@ -75,11 +75,10 @@ def tags(order: Order, standings: Sequence[Standing], stock: stickers.Stock) -> 
 
 
 def labels(order: Order, standings: Sequence[Standing], stock: stickers.Stock) -> bytes:
-    """An instrument that has failed a later test gets that one's label."""
     issued = [standing.certificate for standing in standings if standing.certificate]
     if not issued:
         raise Refused(NOTHING_ISSUED)
-    fitting = [(c.outcome != "failed" and instrument_standing.failure_since(c)) or c for c in issued]
+    fitting = [instrument_standing.overruling_failure(certificate) or certificate for certificate in issued]
     return stickers.render(list(map(stickers.label_html, fitting)), stock, order.number)
 
 
@@ -121,7 +120,7 @@ def _summary_row(standing: Standing) -> list[object]:
             found.valid_until,
         ]
     identity = (instrument.name, instrument.model, instrument.serial_number, instrument.manufacturer)
-    notes = (item.untested_because, item.condition, item.accessories, item.collected_by, item.collected_at)
+    notes = (standing.untested_because, item.condition, item.accessories, item.collected_by, item.collected_at)
     return [standing.position, *identity, STAGES[standing.work], *results, *notes]
 
 

@@ -1,10 +1,10 @@
 """Where an order and its items stand. It is worked out from their sessions each time, so it cannot fall behind."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Prefetch, QuerySet, Subquery, Value
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -25,7 +25,6 @@ STAGES = {
     "collected": _("Collected"),
 }
 ORDER_STAGES = {**dict(Order.State.choices), "ready": _("Ready to collect"), "late": _("Late")}
-_INSIDE_THE_LAB = ("returned", "submitted", "checked", "pending")
 
 
 def _live_sessions() -> QuerySet[Session]:
@@ -33,9 +32,10 @@ def _live_sessions() -> QuerySet[Session]:
 
 
 def unfinished(items: QuerySet[OrderItem]) -> QuerySet[OrderItem]:
-    latest = Subquery(_live_sessions().filter(item=OuterRef("pk")).values("certificate__status")[:1])
-    found = items.filter(untested_because="", collected_at=None).annotate(status=Coalesce(latest, Value("")))
-    return found.exclude(status=Certificate.Status.VALID)
+    own = _live_sessions().filter(item=OuterRef("pk"))
+    is_under_way = Exists(own.exclude(state=Session.State.ISSUED))
+    has_no_result = ~Exists(own.filter(certificate__status=Certificate.Status.VALID)) & Q(untested_because="")
+    return items.filter(is_under_way | has_no_result, collected_at=None)
 
 
 def _is_done() -> Any:
@@ -73,30 +73,49 @@ class Standing:
     for_customer: bool = False
 
     @property
+    def under_way(self) -> Session | None:
+        return next((session for session in self.sessions if session.state != Session.State.ISSUED), None)
+
+    @cached_property
+    def _valid(self) -> list[Certificate]:
+        """The latest test's first. A replacement keeps its original's place."""
+        replaced = {session.pk: session.replaces_id for session in self.sessions}
+
+        def place(certificate: Certificate) -> tuple[object, int]:
+            original = certificate.session_id
+            while earlier := replaced.get(original):
+                original = earlier
+            return certificate.tested_on, original
+
+        found: list[Any] = [getattr(session, "certificate", None) for session in self.sessions]
+        return sorted((c for c in found if c and c.status == c.Status.VALID), key=place, reverse=True)
+
+    @property
     def session(self) -> Session | None:
-        return self.sessions[0] if self.sessions else None
+        return self.under_way or next(iter([*(c.session for c in self._valid), *self.sessions]), None)
 
     @property
     def certificates(self) -> list[Certificate]:
         """The valid ones. One that went to a later owner is not this order's to hand out."""
-        found: list[Any] = [getattr(session, "certificate", None) for session in self.sessions]
-        return [c for c in found if c and c.status == c.Status.VALID and c.customer_id == self.item.order.customer_id]
+        return [found for found in self._valid if found.customer_id == self.item.order.customer_id]
 
     @property
     def certificate(self) -> Certificate | None:
-        """That of its latest session. While it is tested again, or its certificate is being replaced, it has none."""
-        return next((c for c in self.certificates if c.session == self.session), None)
+        """That of its latest test. While it is tested again, or a certificate is being replaced, it has none."""
+        return None if self.under_way else next(iter(self.certificates), None)
 
     @property
     def work(self) -> str:
-        session = self.session
-        if self.item.untested_because or not session:
-            return "untested" if self.item.untested_because else "waiting"
-        if certificate := getattr(session, "certificate", None):
-            stage = {"valid": "issued", "pending": "pending"}.get(certificate.status, "withdrawn")
-        else:
-            stage = "testing" if session.state == Session.State.DRAFT else session.state
-        return "testing" if self.for_customer and stage in _INSIDE_THE_LAB else stage
+        if session := self.under_way:
+            stage = {"draft": "testing", "approved": "pending"}.get(session.state, session.state)
+            return "testing" if self.for_customer else stage
+        if self._valid:
+            return "issued"
+        return "untested" if self.item.untested_because else "withdrawn" if self.sessions else "waiting"
+
+    @property
+    def untested_because(self) -> str:
+        return self.item.untested_because if self.work == "untested" else ""
 
     @property
     def stage(self) -> str:

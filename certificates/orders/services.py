@@ -79,6 +79,13 @@ def change(*, actor: User, order: Order) -> Order:
     return order
 
 
+def _ensure_free(order: Order, instruments: Iterable[Instrument]) -> None:
+    others = Order.objects.filter(state__in=Order.LIVE, customer=order.customer_id).exclude(pk=order.pk)
+    elsewhere = OrderItem.objects.filter(instrument__in=[one.pk for one in instruments if one.pk], order__in=others)
+    if busy := progress.unfinished(elsewhere).first():
+        raise Refused(say("%(instrument)s still waits in order %(number)s.", instrument=busy, number=busy.order))
+
+
 def _add(order: Order, arrivals: Sequence[Arrival]) -> list[OrderItem]:
     present = set(order.items.values_list("instrument", flat=True))
     arrivals = [arrival for arrival in arrivals if arrival.instrument.pk not in present]
@@ -91,14 +98,7 @@ def _add(order: Order, arrivals: Sequence[Arrival]) -> list[OrderItem]:
             raise Refused(say("%(instrument)s does not belong to this customer.", instrument=instrument))
         if instrument.retired:
             raise Refused(say("%(standard)s has been retired.", standard=instrument))
-    elsewhere = OrderItem.objects.filter(
-        instrument__in=[one.pk for one in instruments if one.pk],
-        order__state__in=Order.LIVE,
-        order__customer=order.customer_id,
-    )
-    if busy := progress.unfinished(elsewhere).first():
-        message = say("%(instrument)s still waits in order %(number)s.", instrument=busy, number=busy.order)
-        raise Refused(message)
+    _ensure_free(order, instruments)
     for instrument in instruments:
         if not instrument.pk:
             instrument.save()
@@ -161,6 +161,8 @@ def change_item(*, actor: User, item: OrderItem) -> OrderItem:
         raise Refused(say("Someone else has already dealt with this."))
     if item.untested_because and standing.work not in ("waiting", "untested", "withdrawn"):
         raise Refused(say("It has a session, so it is not untested. Finish that, or discard its draft."))
+    if standing.work == "untested" and not item.untested_because:
+        _ensure_free(order, [item.instrument])
     item.save(update_fields=["condition", "accessories", "untested_because"])
     _settle(order)
     return item

@@ -1,5 +1,6 @@
 """The page on which many records are signed with one password."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -34,6 +35,12 @@ def _choice(posted: QueryDict, pk: int) -> Choice:
     prefix = f"justify-{pk}-"
     justifications = {name.removeprefix(prefix): typed(name) for name in posted if name.startswith(prefix)}
     return Choice(Seen(pk, role, digest, changes), typed(f"receipt-{pk}"), justifications, typed(f"reason-{pk}"))
+
+
+def _has_unsent_words(posted: QueryDict, ids: Sequence[int]) -> bool:
+    """Of a record that was not ticked. They live only on the page, so the page must stay."""
+    boxes = (re.match(r"(?:justify|reason)-([0-9]{1,17})", name) for name in posted if str(posted[name]).strip())
+    return any(int(box[1]) not in ids for box in boxes if box)
 
 
 @dataclass
@@ -107,7 +114,8 @@ def _page(
         outcome = act(actor=user, choices=[_choice(request.POST, pk) for pk in ids])
         if outcome.signed:
             messages.success(request, _("Records signed: %(count)s.") % {"count": len(outcome.signed)})
-        if not (left_out := outcome.left_out):
+        left_out = outcome.left_out
+        if not (left_out or _has_unsent_words(request.POST, ids)):
             return redirect(order or _order_of_all(outcome.signed) or "home")
     shown = list(found[: batches.MOST + 1])
     candidates = map(candidate_of, shown[: batches.MOST])

@@ -166,9 +166,12 @@ def label(request: HttpRequest, pk: int) -> HttpResponseBase:
     found = _issued(request, pk)
     if found.status != Certificate.Status.VALID:
         raise Http404
-    if found.outcome != "failed" and (failure := standing.failure_since(found)):
+    if failure := standing.overruling_failure(found):
         raise Refused(
-            say("This instrument failed a later test, on %(day)s. Print that one's label.", day=failure.tested_on)
+            say(
+                "This instrument failed a test on %(day)s, and that still stands. Print that one's label.",
+                day=failure.tested_on,
+            )
         )
     content = stickers.render([stickers.label_html(found)], stickers.Stock(), found.number)
     return download(content, f"{found.number}-label.pdf", inline=True)

@@ -5,6 +5,7 @@ import pytest
 from django.urls import reverse
 
 from budgets.models import Session
+from budgets.orders.models import Order
 from certificates import queue, workflow
 from certificates.batches import Candidate
 from certificates.models import Certificate, Lab, Notice, Signature, Submission
@@ -123,6 +124,20 @@ def test_a_change_in_the_register_must_be_opened(lab, technician, client_of, dra
     assert "The register now has" in batch.open(drafts[0])
     batch.sign(drafts[0])
     assert states(drafts[:1]) == ["checked"]
+
+
+def test_a_corrected_reference_is_shown_to_the_signers(technician, order, client_of, drafts):
+    technician.submit(drafts[0])
+    Order.objects.update(reference="QJ-78")
+    batch = BatchPage(client_of("supervisor1"), "batch_sign")
+    assert not batch.may_tick(drafts[0]) and "QJ-78" in batch.open(drafts[0])
+
+
+def test_words_for_a_record_that_was_not_ticked_stay_on_the_page(technician, client_of, drafts):
+    technician.type_in(drafts[0], {"conditions.stable": ""})
+    batch = BatchPage(client_of("technician"), "batch_submit")
+    batch.open(drafts[0], "A draught")
+    assert "A draught" in text_of(batch.sign(drafts[1])) and states(drafts[:2]) == ["draft", "submitted"]
 
 
 def test_a_wrong_password_signs_nothing_and_loses_nothing(technician, client_of, drafts):

@@ -16,7 +16,7 @@ from instruments.models import Customer, Instrument
 from labcore.findings import Refused
 from labsite.demo.orders import market_order, work_through
 from labsite.demo.registers import days_ago
-from labsite.demo.sessions import sound_readings
+from labsite.demo.sessions import broken_seal_session, sound_readings
 from tests.support.lab import check_and_approve, fresh, text_of
 
 pytestmark = pytest.mark.usefixtures("blank_pdfs")
@@ -132,7 +132,7 @@ def test_a_file_adds_all_its_rows_or_none(lab, client_of):
 
     good = "digital-scale,案秤,007,III,15,5,秤盘"
     assert "Row 3" in upload(good, "digital-scale,案秤,008,III,15,3,")
-    assert "twice" in upload(good, good)
+    assert "twice" in upload(good.replace("007", "a7"), good.replace("007", "Ａ7"))
     assert "other details" in upload("digital-scale,案秤,DEMO-0009,III,30,10,")
     assert not order.items.exists() and fresh(lab.instruments["broken-scale"]).parameters["max"] == "15 kg"
     upload(good)
@@ -178,6 +178,35 @@ def test_a_withdrawal_or_a_replacement_makes_it_unready_again(lab, technician):
     again = work.start_item(actor=technician.user, item_id=order.items.get().pk, again=True)
     technician.approve(technician.type_in(again, sound_readings(again)))
     assert [text.startswith("Order") for text in told(lab)] == [True, False, False, False, True]
+
+
+def test_the_latest_test_counts_whatever_is_replaced_or_withdrawn(lab, technician):
+    order, user = market_order(lab, 1), technician.user
+    (first,) = work_through(technician, order, 1)
+    notice = technician.approve(technician.type_in(first, {"points.4.up.I": "15.020"}))
+    again = work.start_item(actor=user, item_id=first.item_id, again=True)
+    passed = technician.approve(technician.type_in(again, sound_readings(again)))
+    corrected = technician.approve(workflow.start_replacement(actor=user, certificate=notice, reason="Humidity"))
+    assert progress.standings(order)[0].certificates == [passed, corrected]
+    check_and_approve(lab, workflow.request_withdrawal(actor=user, certificate=passed, reason="Wrong"))
+    assert (stage(order), progress.standings(order)[0].certificate) == ("ready", corrected)
+
+
+def test_an_adopted_session_brings_its_replacement(lab, technician):
+    order = market_order(lab, 1, service="subsequent")
+    item = order.items.get()
+    lab.instruments["broken-scale"] = item.instrument
+    original = technician.approve(broken_seal_session(technician, age=0))
+    new = technician.approve(workflow.start_replacement(actor=technician.user, certificate=original, reason="Place"))
+    work.adopt(actor=technician.user, item_id=item.pk, session_id=original.session_id)
+    assert progress.standings(order)[0].certificates == [new]
+
+
+def test_an_instrument_cannot_come_to_wait_in_two_orders(lab, order, client_of):
+    client, item = client_of("admin"), order.items.first()
+    client.post(reverse("item", args=[item.pk]), {"untested_because": "Gone"})
+    add(client, market_order(lab, 0), "tick", instruments=[item.instrument_id])
+    assert "still waits" in text_of(client.post(reverse("item", args=[item.pk]), {"untested_because": ""}))
 
 
 def test_home_pages_and_searches_find_it(lab, technician, order, client_of):

@@ -71,7 +71,7 @@ def test_a_notices_documents_and_label_say_failed_and_not_tested(technician, cli
     assert certificate.count("未检") == 8 and "有效期至" not in certificate
     assert "检定结论：不合格" in record[-250:] and record.count("未检") == 6 + 3  # tests, and items of the checklist
     (label,) = pdf_pages(content_of(client_of("customer").get(f"/certificates/{notice.pk}/label.pdf")))
-    assert label.startswith("不合格")
+    assert label.startswith("停用（不合格）")
 
 
 def test_a_certificate_names_the_facility_the_kind_and_each_tests_load(technician):
