@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from operator import methodcaller
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
@@ -27,6 +28,7 @@ from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from labcore.findings import Finding, Invalid, Unreadable, gap
 from labcore.numbers.quantities import DIMENSION, Quantity, half_width, parse_number, parse_quantity, spell_unit
+from labcore.numbers.spans import read_span
 from labcore.text import Text, say
 
 MAX_TEXT = 2000
@@ -73,8 +75,13 @@ class Measure:
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_plain_validator_function(
-            self.read, serialization=core_schema.plain_serializer_function_ser_schema(Quantity.stored)
+            self.read, serialization=core_schema.plain_serializer_function_ser_schema(methodcaller("stored"))
         )
+
+
+class MeasureOrSpan(Measure):
+    def read(self, value: object) -> Quantity:
+        return read_span(value, super().read)
 
 
 Indication = Annotated[Quantity, Measure(("mass",), signed=True)]
@@ -90,6 +97,8 @@ Volume = Annotated[Quantity, Measure(("volume",), "mL", positive=True)]
 VolumeOrZero = Annotated[Quantity, Measure(("volume",), "mL")]
 Temperature = Annotated[Quantity, Measure(("temperature",), "°C", signed=True)]
 Percentage = Annotated[Quantity, Measure(("ratio",), "%")]
+AmbientTemperature = Annotated[Quantity, MeasureOrSpan(("temperature",), "°C", signed=True)]
+Humidity = Annotated[Quantity, MeasureOrSpan(("ratio",), "%")]
 Ratio = Annotated[Quantity, Measure(("ratio",), "", positive=True)]
 
 

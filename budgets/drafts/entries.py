@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from budgets.procedures import PROCEDURES
 from budgets.procedures.record import RecordData
 from labcore.numbers.quantities import Quantity
+from labcore.numbers.spans import Span
 
 Entries = dict[str, str]
 
@@ -36,6 +37,15 @@ class Rows:
                 if index.isdigit() and int(index) < len(numbers):
                     return f"{prefix}.{numbers[int(index)]}{dot}{rest}"
         return path
+
+    def path(self, name: str) -> str:
+        """The other way round. Empty where the entry's row has been removed."""
+        for prefix, numbers in self.numbers.items():
+            if name.startswith(f"{prefix}."):
+                number, dot, rest = name[len(prefix) + 1 :].partition(".")
+                if number.isdigit():
+                    return f"{prefix}.{numbers.index(int(number))}{dot}{rest}" if int(number) in numbers else ""
+        return name
 
 
 def _shape(node: Any, name: str, rows: Rows, row_lists: Sequence[str]) -> Any:
@@ -79,6 +89,8 @@ def flatten(value: object, name: str = "", unit: str = "", row_lists: Sequence[s
                 entries[f"{name}.{key}.{MARK}"] = LIVE
             entries |= flatten(child, f"{name}.{key}" if name else str(key), unit, row_lists)
         return entries
+    if isinstance(value, Span):
+        return {name: value.stored()}
     if isinstance(value, Quantity):
         # An MPE's column is in the result's unit, so it keeps its own.
         return {name: f"{value.number:f}" if value.unit == unit and not name.endswith("mpe") else value.stored()}

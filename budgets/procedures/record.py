@@ -10,17 +10,18 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from budgets.gum.conformity import Decision
 from labcore.findings import Invalid
 from labcore.numbers.quantities import Quantity, parse_number, read_quantity
+from labcore.numbers.spans import lies_within
 from labcore.schema import (
+    AmbientTemperature,
     AsLabel,
     AsUnit,
     Count,
     Date,
+    Humidity,
     Measure,
     Model,
-    Percentage,
     Positive,
     Ratio,
-    Temperature,
     Words,
 )
 from labcore.text import say
@@ -104,8 +105,8 @@ class Options(Model):
 
 class Conditions(Model):
     place: Words | None = None
-    temperature: Temperature | None = None
-    humidity: Percentage | None = None
+    temperature: AmbientTemperature | None = None
+    humidity: Humidity | None = None
     received_on: Date | None = None
     tested_on: Date | None = None
     stable: bool | None = None
@@ -115,9 +116,9 @@ class Conditions(Model):
 
     @model_validator(mode="after")
     def _physically_possible(self) -> Self:
-        if self.humidity and self.humidity.si > 1:
+        if self.humidity and not lies_within(self.humidity, 0, 100):
             raise Invalid(say("The largest value allowed is %(limit)s.", limit="100 %"), "humidity")
-        if self.temperature and not -90 <= self.temperature.number <= 200:
+        if self.temperature and not lies_within(self.temperature, -90, 200):
             raise Invalid(say("An ambient temperature lies between −90 °C and 200 °C."), "temperature")
         return self
 
@@ -141,6 +142,16 @@ class Capability(Model):
         return self
 
 
+class Capture(Model):
+    """A reading as it came by cable. `place` is empty once its row is gone, and `frame` has its bytes in hex."""
+
+    place: Words
+    value: Words
+    format: Words
+    frame: Annotated[str, Field(pattern=r"^[0-9A-F]{2}( [0-9A-F]{2}){0,79}$")]
+    changed: bool = False  # the record no longer has this value there
+
+
 class Record(Model):
     format: int
     procedure: str
@@ -149,6 +160,7 @@ class Record(Model):
     standards: list[Words] = Field(default=[], max_length=MAX_READINGS)  # their identification numbers
     cmc: list[Capability] = Field(default=[], max_length=MAX_POINTS)
     lab_limits: dict[str, Positive] = {}
+    captures: list[Capture] = []
 
     @field_validator("format", mode="before")
     @classmethod

@@ -1,7 +1,7 @@
 """Ruled tables. One description gives both the entry grid on screen and the original record on paper."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Literal
@@ -9,6 +9,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from labcore.numbers.quantities import Quantity, figure
+from labcore.numbers.spans import Span
 from labcore.text import NOTHING, Text, formula, join, say
 from labcore.text.markup import upright
 
@@ -86,8 +87,11 @@ class Table:
 
         return Table(self.title, keep(self.head), keep(self.body), self.notes, role=self.role, drawing=self.drawing)
 
-    def labelled(self) -> Iterator[tuple[Cell, Text]]:
-        """Each body cell with words that say where it is: its heading at the left, or its row and column."""
+    def labelled(self, where: Callable[[str], Text] = lambda path: NOTHING) -> Iterator[tuple[Cell, Text]]:
+        """Each body cell with words that say where it is: its heading at the left, or its row and column.
+
+        `where` has better words than a row's number for a box's path, such as its load.
+        """
         columns: dict[int, list[Text | str]] = {}
         for _, start, cell in laid_out(self.head):
             for column in range(start, start + cell.cols):
@@ -103,7 +107,8 @@ class Table:
                 yield cell, join([previous])
             else:
                 row = say("row %(number)s", number=number) if len(self.body) > 1 else ""
-                yield cell, join([self.title, row, join(columns.get(start, []))], " · ")
+                named = where(cell.entry.path) if cell.entry else NOTHING
+                yield cell, join([self.title, named or row, join(columns.get(start, []))], " · ")
 
 
 def laid_out(rows: Sequence[Row]) -> Iterator[tuple[int, int, Cell]]:
@@ -174,7 +179,9 @@ class Boxes:
     ) -> Cell:
         """With `unit`, which the header shows, the number alone is printed."""
         value = look_up(self.record, path)
-        if isinstance(value, Quantity):
+        if isinstance(value, Span):
+            text = value.bare
+        elif isinstance(value, Quantity):
             text = figure(value.digits(unit)) if unit else str(value)
         else:
             text = figure(value) if isinstance(value, Decimal) else "" if value is None else str(value)

@@ -20,6 +20,7 @@ from budgets.procedures.tables import Table
 from certificates.documents.pages import Paper
 from labcore.numbers.figures import brief, exact
 from labcore.numbers.quantities import read_quantity
+from labcore.numbers.spans import ends, read_span
 from labcore.text import Text, join, listed, say
 from labcore.text.markup import to_plain
 
@@ -241,10 +242,13 @@ def _conditions(paper: Paper) -> Iterator[Any]:
         ("temperature", say("Temperature"), "basic_temperature"),
         ("humidity", say("Humidity"), "basic_humidityRelative"),
     ):
-        measured = read_quantity(conditions[key])
-        yield D.influenceCondition(
-            _name(label), D.data(D.quantity(_real(f"{measured.number:f}", measured.unit))), refType=kind
+        given = ends(read_span(conditions[key], read_quantity))
+        unit, kinds = (
+            given[-1].unit,
+            [{"refType": f"math_{end}"} for end in ("minimum", "maximum")] if given[1:] else [{}],
         )
+        values = (D.quantity(_real(f"{end.number:f}", unit), **named) for end, named in zip(given, kinds, strict=True))
+        yield D.influenceCondition(_name(label), D.data(*values), refType=kind)
     yield D.influenceCondition(_name(say("Place of test")), D.data(D.text(*_contents(conditions["place"]))))
 
 

@@ -4,6 +4,8 @@ import math
 
 from budgets.procedures.balance_calibration.record import BalanceRecord
 from labcore.findings import Invalid
+from labcore.numbers.quantities import Quantity
+from labcore.numbers.spans import Span
 from labcore.text import say
 
 CONVENTIONAL_AIR, CONVENTIONAL_WEIGHT = 1.2, 8000.0
@@ -32,6 +34,11 @@ def density_of(record: BalanceRecord) -> float | None:
     )
 
 
+def _within(condition: Quantity | None) -> float:
+    """The u of the middle of a range."""
+    return float(condition.high - condition.low) / math.sqrt(12) if isinstance(condition, Span) else 0
+
+
 def with_uncertainty(record: BalanceRecord) -> tuple[float, float]:
     """Raises Invalid at the first value that it lacks."""
 
@@ -46,6 +53,9 @@ def with_uncertainty(record: BalanceRecord) -> tuple[float, float]:
     for path in ("conditions.temperature", "air.pressure", "conditions.humidity"):
         needed(path)
     u_t, u_p, u_h = map(needed, ("air.u_temperature", "air.u_pressure", "air.u_humidity"))
+    u_t, u_h = (
+        math.hypot(u, _within(v)) for u, v in ((u_t, record.conditions.temperature), (u_h, record.conditions.humidity))
+    )
     density = density_of(record)
     assert density
     return density, density * math.hypot(1e-4, 1e-5 * 100 * u_p, 3.4e-3 * u_t, 1e-2 * u_h / 100)

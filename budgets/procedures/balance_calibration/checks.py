@@ -8,12 +8,13 @@ from budgets.procedures.balance_calibration import air
 from budgets.procedures.balance_calibration.record import BalanceRecord
 from budgets.procedures.record import present, si_values
 from budgets.procedures.weighing import eccentricity
-from budgets.procedures.weighing.checks import REQUIRED
+from budgets.procedures.weighing.checks import REQUIRED, check_size_of_added
 from budgets.procedures.weighing.record import Reading
 from budgets.procedures.weighing.substitution import Ladder
 from labcore.findings import Finding, error, gap, warning
 from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import Quantity
+from labcore.numbers.spans import lies_within
 from labcore.text import say
 
 # Our own tolerances: how much lighter a load may be than the guide's, and from where an error looks like a slip.
@@ -34,6 +35,7 @@ def _check_reading(
     if reading.added and reading.added.si > d:
         message = say("The changeover comes within one scale interval (%(d)s).", d=amount(d, reading.added.unit))
         yield error("added-above-e", f"{at}.added", message)
+    yield from check_size_of_added(record, reading, d, at)
     yield from plausibility.check_step(
         reading.I, d if record.by_changeover else record.step_at(reading.I.si), f"{at}.I"
     )
@@ -176,7 +178,7 @@ def _check_air(record: BalanceRecord) -> Iterator[Finding]:
         is_worked_out
         and pressure
         and temperature
-        and not (600 <= pressure.number <= 1100 and 15 <= temperature.number <= 27)
+        and not (600 <= pressure.number <= 1100 and lies_within(temperature, 15, 27))
     ):
         yield warning("outside-cipm", "air.pressure", say("CIPM-2007 holds from 600 to 1100 hPa and from 15 to 27 °C."))
     if (

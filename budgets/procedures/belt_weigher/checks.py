@@ -20,6 +20,7 @@ from budgets.procedures.record import present, si_values
 from labcore.findings import Finding, error, gap, warning
 from labcore.numbers.figures import amount, brief, significant
 from labcore.numbers.quantities import Quantity
+from labcore.numbers.spans import lies_within
 from labcore.text import say
 
 REQUIRED = say("This value is required.")
@@ -57,7 +58,7 @@ def _check_preparation(record: BeltRecord) -> Iterator[Finding]:
         yield warning(
             "not-zeroed", "preparation.zeroed_before_runs", say("The weigher must be set to zero before each run.")
         )
-    if conditions.temperature and not -10 <= conditions.temperature.number <= 40:
+    if conditions.temperature and not lies_within(conditions.temperature, -10, 40):
         yield warning(
             "temperature-out-of-range", "conditions.temperature", say("The temperature is outside −10 °C to 40 °C.")
         )

@@ -16,6 +16,7 @@ from budgets.procedures.weighing.checks import (
 )
 from labcore.findings import Finding, error, gap, warning
 from labcore.numbers.figures import amount
+from labcore.numbers.spans import lies_within
 from labcore.text import Text, say
 
 # Our own tolerances: how far a load may be from a required one, and how much lighter than a test's least load.
@@ -128,7 +129,7 @@ def _check_practice(record: ScaleRecord) -> Iterator[Finding]:
     if is_read and tare.tare and largest and not largest.si / 3 <= tare.tare.si <= largest.si * 2 / 3:
         message = say("The tare should be a third to two thirds of the largest tare.")
         yield warning("tare-unusual", "verification.tare.tare", message)
-    if temperature and not -10 <= temperature.number <= 40:
+    if temperature and not lies_within(temperature, -10, 40):
         yield warning(
             "temperature-out-of-range", "conditions.temperature", say("The temperature is outside −10 °C to 40 °C.")
         )

@@ -6,7 +6,7 @@ from fractions import Fraction
 from budgets.procedures import plausibility
 from budgets.procedures.record import present
 from budgets.procedures.weighing.parameters import SteppedWeigher
-from budgets.procedures.weighing.record import LoadPoint, Reading, SingleLoad, WeighingRecord
+from budgets.procedures.weighing.record import IndicationsRecord, LoadPoint, Reading, SingleLoad, WeighingRecord
 from budgets.procedures.weighing.substitution import Ladder
 from labcore.findings import Finding, Severity, error, gap, warning
 from labcore.numbers.figures import amount
@@ -23,6 +23,13 @@ NEAR_ZERO_IN_E = 20  # the usual load is 10e, which defeats zero-tracking
 def _severity(record: WeighingRecord) -> Severity:
     """A verification refuses what a calibration may accept with a justification."""
     return "error" if record.is_legal else "warning"
+
+
+def check_size_of_added(record: IndicationsRecord, reading: Reading, d: Fraction, place: str) -> Iterator[Finding]:
+    """No small weight is this light: the number was meant in the unit of the loads."""
+    if record.added_unit and reading.added and 0 < reading.added.si < d / 50:
+        message = say("%(value)s is far less than $0.1d$.", value=reading.added)
+        yield error("added-too-small", f"{place}.added", message).advising(say("Check the unit of $ΔL$."))
 
 
 def check_reading(
@@ -56,6 +63,8 @@ def check_reading(
         yield Finding("added-above-e", message, _severity(record), f"{place}.added").advising(
             say("Check the unit of $ΔL$.")
         )
+    elif slip := next(check_size_of_added(record, reading, d, place), None):
+        yield slip
     else:
         yield from plausibility.check_step(reading.added, d / 10, f"{place}.added")
     if len(steps) > 1:
