@@ -1,14 +1,15 @@
 from typing import Any
 
-from crispy_forms.layout import Fieldset
+from crispy_forms.layout import Div, Fieldset
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from instruments.kinds import specs
-from instruments.models import Customer, Instrument, Standard, StandardCertificate
+from instruments.models import CableSetup, Customer, Instrument, Standard, StandardCertificate
 from instruments.parameters import read_parameters
+from instruments.specs.weights import CLASSES, class_symbol
 from labcore.files.storage import checked_scan
 from labcore.findings import Unreadable
 from labcore.pages import as_typed
@@ -68,10 +69,21 @@ class InstrumentForm(Crispy, forms.ModelForm[Instrument]):
 
 
 class StandardForm(Crispy, forms.ModelForm[Standard]):
+    # The types that have each field. Any other field is for all.
+    OWNERS = {
+        "pieces": "weights test-car simulated-load flask pipette other",
+        "accuracy_class": "weights test-car simulated-load facility",
+        "mass_per_metre": "simulated-load",
+        "chain": "weights",
+        "neck_diameter": "flask",
+        "resolution": "pipette",
+        "measuring_range": "facility",
+    }
+
     class Meta:
         model = Standard
         fields = [
-            *("kind", "name", "serial_number", "model", "pieces", "accuracy_class"),
+            *("kind", "name", "serial_number", "model", "pieces", "mass_per_metre", "accuracy_class"),
             *("mpe", "uncertainty", "k", "chain", "neck_diameter", "resolution", "measuring_range"),
         ]
         formfield_callback = our_fields
@@ -79,6 +91,17 @@ class StandardForm(Crispy, forms.ModelForm[Standard]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["kind"].disabled = bool(self.instance.pk)  # its certified values are read in its kind's units
+        classes = [(name, str(class_symbol(name))) for name in CLASSES]
+        self.fields["accuracy_class"].choices = [("", "---------"), *classes]  # type: ignore[attr-defined]
+
+    def layout(self) -> list[Any]:
+        """A field stays in view while it holds a stored value or an error, whatever the type."""
+
+        def shown(name: str) -> dict[str, str]:
+            is_for_all = name not in self.OWNERS or self.initial.get(name) or name in self.errors
+            return {} if is_for_all else {"data_shown_by": "id_kind", "data_shown_for": self.OWNERS[name]}
+
+        return [Div(*(Div(name, css_class="col-md-6", **shown(name)) for name in self.fields), css_class="row")]
 
 
 class StandardCertificateForm(Crispy, forms.ModelForm[StandardCertificate]):
@@ -107,6 +130,12 @@ class StandardCertificateForm(Crispy, forms.ModelForm[StandardCertificate]):
     def clean_scan(self) -> Any:
         scan = self.cleaned_data["scan"]
         return checked_scan(scan) if isinstance(scan, UploadedFile) else scan
+
+
+class CableForm(forms.ModelForm[CableSetup]):
+    class Meta:
+        model = CableSetup
+        fields = ["line", "format", "unit", "asks"]
 
 
 class UploadForm(Stacked, forms.Form):

@@ -1,15 +1,18 @@
 """The registers. `clean` holds their rules, so that pages, files and the API all obey the same."""
 
 import datetime as dt
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
+from django.forms import model_to_dict
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.functional import classproperty
@@ -19,11 +22,11 @@ from simple_history.models import HistoricalRecords
 from instruments.kinds import kind_choices, kind_enum, specs
 from instruments.pieces import CertifiedValue, Pieces, parse_certified, parse_pieces
 from instruments.specs import Spec
-from instruments.specs.weights import CLASSES, weight_mpe
+from instruments.specs.weights import CLASSES, class_symbol, weight_mpe
 from labcore.files.storage import unique_name
 from labcore.findings import Invalid
 from labcore.numbers.dates import add_months
-from labcore.numbers.quantities import Quantity, parse_number, parse_quantity, read_quantity
+from labcore.numbers.quantities import Quantity, half_width, parse_number, parse_quantity, read_quantity
 from labcore.people.models import User
 from labcore.people.roles import STAFF
 from labcore.schema import read
@@ -158,6 +161,30 @@ class Instrument(Registered):
             self.work_out_due_date()
 
 
+class CableSetup(models.Model):
+    """How an instrument's indicator talks, as someone confirmed it against the display."""
+
+    instrument = models.OneToOneField(Instrument, models.CASCADE, related_name="+")
+    line = models.CharField(max_length=12, validators=[RegexValidator(r"^[0-9]{3,6} [78][NEO][12]$")])
+    format = models.SlugField(max_length=40)
+    unit = models.CharField(max_length=2, blank=True, choices=[(unit, unit) for unit in ("mg", "g", "kg", "t")])
+    asks = models.BooleanField(default=False)
+    confirmed_at = models.DateTimeField(auto_now=True)
+
+    def __str__(self) -> str:
+        return f"{self.instrument}: {self.format} {self.line}"
+
+    @classmethod
+    def for_page(cls, instrument: Instrument) -> dict[str, Any] | None:
+        """Its own, or else the latest of its model. Another of that model may still be set to another unit."""
+        alike = cls.objects.filter(
+            instrument__model__iexact=instrument.model, instrument__manufacturer=instrument.manufacturer
+        )
+        own = cls.objects.filter(instrument=instrument).first()
+        found = own or (alike.order_by("-confirmed_at").first() if instrument.model else None)
+        return model_to_dict(found, ["line", "format", "unit", "asks"]) | {"own": bool(own)} if found else None
+
+
 class Standard(Registered):
     class Kind(models.TextChoices):
         WEIGHTS = "weights", _("Weight or set of weights")
@@ -204,6 +231,9 @@ class Standard(Registered):
         blank=True,
         help_text=_("Weights with the same name here, or none, add linearly. A test car is a chain of its own."),
     )
+    mass_per_metre = models.CharField(
+        _("Mass per metre of a chain"), max_length=40, blank=True, help_text=_("In kg/m.")
+    )
     neck_diameter = models.CharField(_("Neck diameter of a flask"), max_length=40, blank=True)
     resolution = models.CharField(_("Resolution of a pipette"), max_length=40, blank=True)
     measuring_range = models.CharField(
@@ -229,6 +259,16 @@ class Standard(Registered):
         return parse_pieces(self.pieces, self.dimension)
 
     @property
+    def kg_per_metre(self) -> Fraction | None:
+        return Fraction(self.mass_per_metre.split()[0]) if self.mass_per_metre else None
+
+    @property
+    def specification(self) -> str:
+        """The column 型号规格."""
+        described = self.measuring_range or self.model or self.pieces
+        return described if self.mass_per_metre in described else f"{described} {self.mass_per_metre}".strip()
+
+    @property
     def stated_mpe(self) -> Quantity | None:
         return read_quantity(self.mpe) if self.mpe else None
 
@@ -237,9 +277,7 @@ class Standard(Registered):
         """The column 不确定度/准确度等级/最大允许误差."""
         mpe = self.stated_mpe
         parts = [
-            say("Class %(name)s", name=formula(f"\\text{{{self.accuracy_class[0]}}}_{{{self.accuracy_class[1:]}}}"))
-            if self.accuracy_class
-            else "",
+            say("Class %(name)s", name=class_symbol(self.accuracy_class)) if self.accuracy_class else "",
             f"MPE ±{mpe if mpe.unit else f'{(mpe.number * 100).normalize():f} %'}" if mpe else "",
             join([formula("U"), f"= {self.uncertainty}", formula(f"(k = {self.k})")]) if self.uncertainty else "",
         ]
@@ -265,8 +303,26 @@ class Standard(Registered):
                     raise Invalid(say("“%(typed)s” needs a unit, or a percent sign.", typed=typed))
             setattr(self, name, quantity.stored())
 
+    def _clean_mass_per_metre(self) -> None:
+        if (
+            self.kind == self.Kind.SIMULATED_LOAD
+            and re.search("[/／] ?(m|米)$", self.pieces, re.IGNORECASE)
+            and not self.mass_per_metre
+        ):
+            self.mass_per_metre, self.pieces = self.pieces, ""  # it is a chain's nominal value
+        if self.mass_per_metre:
+            with at_field("mass_per_metre"):
+                mass, is_per_metre = re.subn(" ?/ ?(m|米)$", "", half_width(self.mass_per_metre), flags=re.IGNORECASE)
+                quantity = parse_quantity(mass, "mass", bare_unit="kg")
+                if quantity.number <= 0:
+                    raise Invalid(say("“%(typed)s” must be greater than zero.", typed=self.mass_per_metre))
+                if read_quantity(mass).unit and not is_per_metre:
+                    raise Invalid(say("Is “%(typed)s” the whole chain's? Give that of one metre, in kg/m.", typed=mass))
+            self.mass_per_metre = f"{quantity.digits('kg'):f} kg/m"
+
     def clean(self) -> None:
         own = [self.dimension] if self.dimension else []
+        self._clean_mass_per_metre()
         with at_field("pieces"):
             self.pieces = "; ".join(map(str, self.piece_list))
         with at_field("k"):
@@ -296,7 +352,7 @@ class Standard(Registered):
                     message = say(
                         "OIML R 111 has no %(nominal)s weight of class %(name)s. State its MPE.",
                         nominal=piece.nominal,
-                        name=self.accuracy_class,
+                        name=class_symbol(self.accuracy_class) if self.accuracy_class else "",
                     )
                     raise ValidationError({"pieces": str(message)})
 

@@ -27,7 +27,10 @@ document.addEventListener("change", ({ target }) => {
 
 for (const part of document.querySelectorAll("[data-shown-by]")) {
   const choice = document.getElementById(part.dataset.shownBy);
-  const show = () => (part.hidden = !part.dataset.shownFor.split(" ").includes(choice.value));
+  const show = () => {
+    part.hidden = !part.dataset.shownFor.split(" ").includes(choice.value);
+    for (const box of part.querySelectorAll("input, select, textarea")) box.disabled = part.hidden; // or it is saved unseen
+  };
   choice.addEventListener("change", show);
   show();
 }
@@ -52,7 +55,7 @@ function showUnsent() {
   for (const session of new Set(edits.map((edit) => edit.session))) {
     const own = edits.filter((edit) => edit.session === session);
     const alert = template.content.firstElementChild.cloneNode(true);
-    alert.querySelector("span").textContent = `${own[0].number}: ${own.map((edit) => `${edit.label} = ${edit.value}`).join("; ")}`;
+    alert.querySelector("span").textContent = `${own[0].number}: ${own.filter((edit) => !edit.name.startsWith("capture.")).map((edit) => `${edit.label} = ${edit.value}`).join("; ")}`;
     alert.querySelector("a").href = own[0].page;
     alert.querySelector("button").addEventListener("click", () => {
       own.forEach(forget);

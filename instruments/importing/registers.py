@@ -217,6 +217,7 @@ class Standards(Importer):
         "name",
         "model",
         "pieces",
+        "mass_per_metre",
         "accuracy_class",
         "mpe",
         "uncertainty",

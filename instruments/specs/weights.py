@@ -5,6 +5,8 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
+from labcore.text import Text, formula
+
 CLASSES = ("E1", "E2", "F1", "F2", "M1", "M12", "M2", "M23", "M3")
 
 
@@ -22,3 +24,8 @@ def _table() -> dict[tuple[str, Fraction], Fraction]:
 def weight_mpe(accuracy_class: str, nominal: Fraction) -> Fraction | None:
     """In kg, for a nominal value in kg; None where the table has no such weight."""
     return _table().get((accuracy_class, nominal))
+
+
+def class_symbol(name: str) -> Text:
+    """M₁₂ for M12."""
+    return formula(f"\\text{{{name[0]}}}_{{{name[1:]}}}")

@@ -13,6 +13,7 @@ _SEGMENT = re.compile(r"\$((?:\\.|[^$\\])*)\$|((?:\\.|[^$\\])+)", re.DOTALL)
 _TOKEN = re.compile(r"\\text\{(?:\\.|[^}\\])*\}|\\(?:frac|sqrt|bar)|\\.|.", re.DOTALL)
 _ESCAPES = str.maketrans({sign: f"\\{sign}" for sign in "\\${}"})
 _UPRIGHT_LETTERS = "ΔΣπ"
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 _HTML = {
     "\\frac": '<span class="frac"><span>{}</span><span>{}</span></span>',
@@ -53,6 +54,8 @@ def _atom(token: str, tokens: Iterator[str], as_html: bool) -> str:
         arguments = [_atom(next(tokens, ""), tokens, as_html) for _ in range(_HTML[token].count("{}"))]
         if as_html:
             return _HTML[token].format(*arguments)
+        if token == "_" and arguments[0].isascii() and arguments[0].isdigit():
+            return arguments[0].translate(_SUBSCRIPTS)
         return _PLAIN[token].format(*(part if re.fullmatch(r"[\w.−]+", part) else f"({part})" for part in arguments))
     if token.startswith("\\"):
         token = _unescape(token[6:-1] if token.startswith("\\text{") else token)

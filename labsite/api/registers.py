@@ -88,6 +88,7 @@ class StandardIn(Strict):
     serial_number: str
     model: str = ""
     pieces: str = ""
+    mass_per_metre: str = ""
     accuracy_class: str = ""
     mpe: str = ""
     uncertainty: str = ""

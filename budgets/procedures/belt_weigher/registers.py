@@ -22,16 +22,18 @@ from budgets.procedures.belt_weigher.references import (
     latest_references,
     speed_of,
 )
-from budgets.procedures.evaluation import Departure
+from budgets.procedures.evaluation import Departure, Evaluation
 from budgets.procedures.record import RecordData
 from instruments.models import Instrument, Standard
 from instruments.specs.weights import CLASSES, weight_mpe
 from labcore.findings import Finding, Invalid, Unreadable, error, gap, warning
+from labcore.numbers.figures import amount
 from labcore.numbers.quantities import parse_quantity, read_quantity
 from labcore.schema import read
 from labcore.text import Text, say
 
 M1_RELATIVE_MPE = Fraction(5, 100_000)
+CHAIN_WITHIN = Fraction(5, 100)  # our own tolerance
 _OF_NEW_REFERENCE = tuple(
     f"preparation.{name}" for name in ("product_test_ended", "product_test_met_class", "reference_runs_ended")
 )
@@ -46,6 +48,23 @@ def _meets_m1(standard: Standard) -> bool:
         return mpe.si <= M1_RELATIVE_MPE
     limits = [weight_mpe("M1", piece.nominal.si) or piece.nominal.si * M1_RELATIVE_MPE for piece in standard.piece_list]
     return bool(limits) and mpe.si <= min(limits)
+
+
+def _check_chains(record: BeltRecord, context: Context) -> Iterator[Finding]:
+    """Each group's load must be what one chain, or all together, lay on the weigh length."""
+    masses = [standard.kg_per_metre for standard in context.standards]
+    if not masses or None in masses:
+        return
+    loads = [mass * record.instrument.weigh_length.si for mass in (*masses, sum(filter(None, masses))) if mass]
+    for index, group in enumerate(record.points):
+        used = group.simulated_load.si if group.simulated_load else group.nominal_load(record.instrument)
+        if used and all(abs(used / load - 1) > CHAIN_WITHIN for load in loads):
+            message = say(
+                "The chain lays %(found)s on the weigh length, and the record has %(used)s.",
+                found=amount(loads[-1], record.unit, 4),
+                used=amount(used, record.unit, 4),
+            )
+            yield warning("chain-differs", f"points.{index}.simulated_load", message)
 
 
 def _product_test(data: RecordData) -> str:
@@ -132,6 +151,9 @@ class Belt(Adapter):
                     cause=cause,
                 )
                 yield gap(place, message, "no-reference")
+
+    def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+        return [*findings, *_check_chains(record, context)]
 
     def on_approval(self, session: Session, signed: Mapping[str, Any], departures: Sequence[Departure] = ()) -> None:
         keep_references(session, read(BeltRecord, signed), departures)
