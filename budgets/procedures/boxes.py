@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 
+@lru_cache(maxsize=16_384)  # asked of every box at each keystroke
 def _matches(patterns: tuple[str, ...], name: str) -> bool:
     return bool(patterns) and re.fullmatch("|".join(patterns), name) is not None
 
@@ -20,6 +22,8 @@ class BoxNames:
     ambient: tuple[str, ...] = ()  # what holds for every instrument that is tested in one place on one day
     pieces: tuple[str, ...] = ()  # the part of the set-up that names pieces of the standards
     readings: tuple[str, ...] = ()  # those that a change of set-up can hide, and that are then missed
+    indications: tuple[str, ...] = ()  # those that a cable from the instrument can fill
+    aside: tuple[str, ...] = ()  # those among the readings that are none, so that Enter passes them by
     digits: tuple[str, ...] = ()  # those that a phone's decimal keypad serves: it has no minus sign and no letters
     from_registers: tuple[str, ...] = ()  # parts of a record file that a session never takes from the file
 
@@ -41,6 +45,12 @@ class BoxNames:
     def is_reading(self, name: str) -> bool:
         return _matches(self.readings, name)
 
+    def is_indication(self, name: str) -> bool:
+        return _matches(self.indications, name)
+
+    def is_aside(self, name: str) -> bool:
+        return self.is_setup(name) or _matches(self.aside, name)
+
     def takes_digits(self, name: str) -> bool:
         return _matches(self.digits, name)
 
@@ -52,5 +62,8 @@ class BoxNames:
 COMMON = BoxNames(
     setup=(r"conditions\.place", r"points\.\d+\.#"),
     ambient=(r"conditions\.(tested_on|temperature|humidity|stable)",),
-    from_registers=(r"(format|procedure|instrument|standards|cmc|lab_limits)(\..*)?", r".*options\.monte_carlo.*"),
+    from_registers=(
+        r"(format|procedure|instrument|standards|cmc|lab_limits|captures)(\..*)?",
+        r".*options\.monte_carlo.*",
+    ),
 )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from budgets.gum.conformity import VERDICTS
-from budgets.procedures.evaluation import Check, Evaluation, Point, Result
+from budgets.procedures.evaluation import LEGAL, Check, Evaluation, Point, Result
 from budgets.procedures.record import Options, Record
 from budgets.procedures.reporting import outside_cmc_text
 from budgets.procedures.tables import Boxes, Cell, Choices, Table, fact, head, out, pairs
@@ -42,6 +42,18 @@ STEP = say("Or round $U$ to a step of")
 COVERAGE = say("Coverage probability")
 
 
+def _in_its_words(document: str, verification: Text, inspection: Text, otherwise: Text) -> Text:
+    return inspection if document == "inspection" else verification if document in LEGAL else otherwise
+
+
+def date_title(document: str) -> Text:
+    return _in_its_words(document, say("Date of verification"), say("Date of inspection"), say("Date of test"))
+
+
+def place_title(document: str) -> Text:
+    return _in_its_words(document, say("Place of verification"), say("Place of inspection"), say("Place of test"))
+
+
 def option_cells(boxes: Boxes, used: Options, names: Iterable[str], path: str = "options") -> list[tuple[Text, Cell]]:
     cells = []
     for name in (*names, "U_digits", "rounding"):
@@ -57,7 +69,7 @@ def options_table(record: Record, used: Options, names: Iterable[str]) -> Table:
     return Table(say("Evaluation options"), body=pairs(option_cells(Boxes(record), used, names)), role="options")
 
 
-def header_table(record: Record, parameters: Sequence[tuple[Text, Text | str]]) -> Table:
+def header_table(record: Record, parameters: Sequence[tuple[Text, Text | str]], document: str = "") -> Table:
     boxes = Boxes(record)
     identity = [
         (say("Instrument"), fact("name")),
@@ -67,14 +79,14 @@ def header_table(record: Record, parameters: Sequence[tuple[Text, Text | str]]) 
         *((label, out(value)) for label, value in parameters),
     ]
     conditions = [
-        (say("Date of test"), boxes.text("conditions.tested_on", "date", required=True)),
+        (date_title(document), boxes.text("conditions.tested_on", "date", required=True)),
         (join([TEMPERATURE, "(°C)"]), boxes.number("conditions.temperature", "°C", required=True)),
         (join([HUMIDITY, "(%RH)"]), boxes.number("conditions.humidity", "%", required=True)),
     ]
     body = [
         *pairs(identity),
         *pairs(conditions),
-        [head(say("Place of test")), boxes.text("conditions.place", required=True, cols=5)],
+        [head(place_title(document)), boxes.text("conditions.place", required=True, cols=5)],
         [fact("operator_title"), fact("operator", cols=2), head(say("Checked by")), fact("checker", cols=2)],
     ]
     return Table(body=body, role="header")

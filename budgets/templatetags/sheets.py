@@ -7,6 +7,7 @@ from django.utils.translation import get_language
 
 from budgets import charts
 from budgets.gum.conformity import VERDICTS
+from budgets.procedures import frame
 from budgets.procedures.budget_tables import budget_table
 from budgets.procedures.evaluation import OUTCOMES, Point
 from budgets.table_html import table_html
@@ -14,6 +15,9 @@ from budgets.table_html import table_html
 register = template.Library()
 register.filter("ruled", table_html)
 register.filter("error_chart", charts.error_chart)
+register.filter("date_title", frame.date_title)
+register.filter("place_title", frame.place_title)
+register.filter("operator_title", lambda document: frame.OPERATOR_TITLES[document])
 register.filter("verdict", lambda verdict: VERDICTS[verdict] if verdict else OUTCOMES["open"])
 
 

@@ -27,12 +27,15 @@ def market_order(lab: DemoLab, count: int, **terms: object) -> Order:
     return order
 
 
+def finished_setup(lab: DemoLab) -> dict[str, str]:
+    standards = {standard_box(lab.standards[key].pk): "true" for key in ("M1-SET", "FACILITY")}
+    return {f"conditions.{name}": value for name, value in CONDITIONS.items()} | standards
+
+
 def work_through(technician: Technician, order: Order, count: int) -> list[Session]:
     """The first `count` scales get sound readings, after the set-up is typed once."""
     first = work.start_item(actor=technician.user, item_id=order.items.all()[0].pk)
-    setup = {f"conditions.{name}": value for name, value in CONDITIONS.items()}
-    setup |= {standard_box(technician.lab.standards[key].pk): "true" for key in ("M1-SET", "FACILITY")}
-    session, done = technician.type_in(first, setup), list[Session]()
+    session, done = technician.type_in(first, finished_setup(technician.lab)), list[Session]()
     while True:
         done.append(technician.type_in(session, sound_readings(session, seed=session.pk)))
         if len(done) == count:

@@ -118,14 +118,14 @@ def broken_seal_session(technician: Technician, instrument: str = "broken-scale"
 def sound_readings(session: Session, seed: int | None = None) -> dict[str, str]:
     """Invented, for e = 5 g: every indication is its load, with the changeover near the middle of the interval."""
     entries, values, dice = session.entries, {}, random.Random(seed)
-    for number, name in enumerate(assemble(session).boxes):
+    for number, name in enumerate(assemble(session).steps):
         parts = name.split(".")
         loads = (entries.get(".".join([*parts[:end], "load"])) for end in range(len(parts) - 1, 0, -1))
         load = Decimal(next(filter(None, loads), "0"))
         if parts[1:2] == ["inspection"]:
             values[name] = "pass"
         elif parts[-1] == "added":
-            values[name] = ("0.0025", "0.0025", "0.0030")[number % 3 if seed is None else dice.randrange(3)]
+            values[name] = ("2.5", "2.5", "3.0")[number % 3 if seed is None else dice.randrange(3)]
         elif parts[-1] in ("I", "after", "before"):
             values[name] = f"{load - Decimal('0.005') * (parts[-1] == 'before'):.3f}"
     return values

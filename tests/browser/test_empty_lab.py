@@ -110,7 +110,7 @@ def test_a_sound_scale_gets_its_certificate(staff, visitor):
     for name, _ in typed:
         if part := re.search(r"\.(I|added|before|after)$", name):
             load = loads[max((row for row in loads if name.startswith(row)), key=len)]
-            readings[name] = {"added": "0.002", "after": load + Decimal("0.005")}.get(part[1], load)
+            readings[name] = {"added": "2", "after": load + Decimal("0.005")}.get(part[1], load)
     technician.enter(readings)
 
     certificate, text = issue(staff, "合格")

@@ -20,7 +20,7 @@ from tests.support.cases import fault
 from tests.support.lab import PASSWORD, findings_of, fresh, text_of
 
 JJG, OIML, PRICE = "jjg-539-2016", "oiml-r-76-1-2006", "jjg-1204-2025"
-AT_MAX = {"points.4.up.I": "15.015", "points.4.up.added": "0.0035"}  # +14 g
+AT_MAX = {"points.4.up.I": "15.015", "points.4.up.added": "3.5"}  # +14 g
 
 
 def amended(lab, key, changes):
@@ -217,7 +217,7 @@ def test_clearing_failed_repeats_is_told_to_the_reviewer(technician):
 
 @pytest.mark.parametrize(("found", "words"), [("error=7+g", "20 → 6"), ("U=5+g", "Does not conform → No conclusion")])
 def test_a_recall_reaches_a_notice_that_stopped_early(lab, technician, client_of, blank_pdfs, found, words):
-    readings = {"zero.reading.I": "0.05", "zero.reading.added": "0.0025", "points.1.up.I": "2.520"}
+    readings = {"zero.reading.I": "0.05", "zero.reading.added": "2.5", "points.1.up.I": "2.520"}
     technician.approve(technician.type_in(blank_verification(technician), readings))
     assert words in text_of(
         client_of("supervisor1").get(f"{lab.standards['M1-SET'].get_absolute_url()}recall/?{found}")

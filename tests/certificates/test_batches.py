@@ -184,11 +184,11 @@ def test_the_worst_error_is_a_share_of_its_own_limit(technician, drafts):
     def share(values):
         return Candidate.of_draft(technician.type_in(fresh(drafts[0]), values)).worst_share
 
-    flat = {name: "0.0025" for name in drafts[0].entries if name.endswith(".added")}
+    flat = {name: "2.5" for name in drafts[0].entries if name.endswith(".added")}
     assert share(flat) == 0  # though discrimination is exactly at its limit
     assert share({"points.4.up.I": "15.005"}) == 67  # 5 g of 7.5 g
     assert share({"points.4.up.added": "0"}) == 100
-    assert share({"points.4.up.I": "15.010", "points.4.up.added": "0.0045"}) == 107
+    assert share({"points.4.up.I": "15.010", "points.4.up.added": "4.5"}) == 107
     assert Candidate.of_draft(broken_seal_session(technician)).worst_share is None
     belt = technician.belt_check(3, ["4010", "4010", "4010"], ["4000", "4000", "4000"])
     assert Candidate.of_draft(belt).worst_share == {"0.5": 100, "1": 50}[belt.instrument.parameters["class"]]

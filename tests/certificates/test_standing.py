@@ -126,9 +126,7 @@ def test_only_a_verification_ends_a_failure(technician, passed):
     fail(technician, 10)
     inspect(technician, 9)
     calibration = technician.type_in(verification_session(technician, 8), {"purpose": "calibration"})
-    repeats = {
-        f"points.4.repeats.{n}.{box}": value for n in range(2) for box, value in (("I", "15"), ("added", "0.0025"))
-    }
+    repeats = {f"points.4.repeats.{n}.{box}": value for n in range(2) for box, value in (("I", "15"), ("added", "2.5"))}
     technician.approve(technician.type_in(calibration, repeats))
     assert (fresh(passed.instrument).status, fresh(passed.instrument).due_on) == ("failed", None)
     again = technician.approve(verification_session(technician, 7))

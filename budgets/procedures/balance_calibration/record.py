@@ -219,6 +219,9 @@ class BalanceRecord(IndicationsRecord):
     def by_changeover(self) -> bool:
         return self.readings == "changeover" or any(r and r.added for r, _ in self.all_readings().values())
 
+    def display_step(self, load: Fraction) -> Fraction:
+        return self.instrument.d_at(load) if self.by_changeover else self.step_at(load)
+
     def step_at(self, load: Fraction) -> Fraction:
         """d, or d_T where it was read more finely."""
         d = self.instrument.d_at(load)

@@ -98,12 +98,12 @@ def _loads(record: BalanceRecord, grid: Grid) -> Table:
     ]
     for index, point in enumerate(record.points):
         at = f"points.{index}"
-        named = " + ".join(" ".join(filter(None, [piece.standard, str(piece)])) for piece in point.weights)
+        named = join((join([piece.standard or "", piece.described]) for piece in point.weights), " + ")
         table.body.append(
             [
                 out(index + 1),
                 grid.number(f"{at}.load", record.unit, required=True),
-                Cell(named, entry=Entry(f"{at}.weights", "text", placeholder=named)),
+                Cell(named or "", entry=Entry(f"{at}.weights", "text", placeholder=str(named))),
                 *steps.plan_cells(grid, ladder, point),
                 grid.number(f"{at}.tolerance", order=1),
                 remove(at),
@@ -175,7 +175,7 @@ def sheet(record: BalanceRecord, evaluation: Evaluation) -> list[Table]:
         final.notes.insert(0, formula("E = I + 0.5d - ΔL - m_\\text{ref}"))
     estimates = [table for table in annex.tables(record, evaluation) if table.title != annex.assumptions(record).title]
     return [
-        frame.header_table(record, record.instrument.described()),
+        frame.header_table(record, grid.described(record.instrument)),
         _setup(record, grid),
         _influences(record, grid),
         _loads(record, grid),

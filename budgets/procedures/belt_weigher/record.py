@@ -17,6 +17,7 @@ BOXES = COMMON.plus(
     setup=(r"zero\.0\.revolutions", r"points\.\d+\.(speed|flow|revolutions|simulated_load)"),
     individual=(r"points\.\d+\.(flow|revolutions|simulated_load)",),
     readings=(r".*\.reference_runs\.\d+",),
+    indications=(r".*runs\.\d+", r"zero\.\d+\.(initial|final|highest|lowest)"),
     digits=(r".*runs\..*",),
     from_registers=(r".*\.reference_origin\..*",),
 )

@@ -19,6 +19,8 @@ BOXES = COMMON.plus(
     units=("weighing.unit", "cylinder.unit"),
     setup=(r"weighing\.(load|weights|parallax)", r"cylinder\.flask\.meniscus_error"),
     pieces=(r"weighing\.weights",),
+    indications=(r"weighing\.repeats\.\d+",),
+    aside=(r".*\.mpe",),
     digits=(r".*repeats\..*",),
     from_registers=(r"weighing\.weights\..*", r"cylinder\.(pipette\..*|flask\.(?!meniscus_error).*)"),
 )

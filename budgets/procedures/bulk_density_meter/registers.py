@@ -5,6 +5,7 @@ from typing import Any
 
 from budgets.drafts.context import Context
 from budgets.drafts.entries import Entries
+from budgets.models import Session
 from budgets.procedures.record import RecordData
 from budgets.procedures.tables import Cell
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_weights
@@ -19,6 +20,9 @@ _GLASSWARE = (("half-width", say("A rectangular half-width")), ("certificate", s
 class BulkDensityMeter(Weighing):
     standard_kinds = (Standard.Kind.WEIGHTS, Standard.Kind.FLASK, Standard.Kind.PIPETTE)
     option_paths = ("weighing.options", "cylinder.options")
+
+    def suggest(self, entries: dict[str, str], session: Session) -> None:
+        """It has no ΔL."""
 
     def complete(self, data: RecordData, context: Context) -> Iterator[Finding]:
         weighing, cylinder = data.setdefault("weighing", {}), data.setdefault("cylinder", {})

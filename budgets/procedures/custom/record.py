@@ -25,6 +25,7 @@ MAX_COMPONENTS = 20
 BOXES = COMMON.plus(
     setup=(r"points\.\d+\.label", r"points\..*\.standard"),
     pieces=(r".*\.standard",),
+    indications=(r".*\.(readings\.\d+|value)",),
     digits=(r".*readings\..*",),
     from_registers=(
         r"(?!points\.|conditions\.).*",

@@ -261,6 +261,7 @@ class DigitalScale(Weighing):
 
     def suggest(self, entries: dict[str, str], session: Session) -> None:
         """The kind is never inherited, least of all an inspection with its wider limits."""
+        super().suggest(entries, session)
         instrument = session.instrument
         assert isinstance(instrument.spec, Scale)
         entries["kind"] = "initial" if instrument.outcome == Instrument.Outcome.FAILED else "subsequent"

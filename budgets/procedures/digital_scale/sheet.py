@@ -321,7 +321,11 @@ def sheet(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
             )
         )
     return [
-        frame.header_table(record, record.instrument.described()),
+        frame.header_table(
+            record,
+            Grid(record).described(record.instrument),
+            "inspection" if record.is_legal and record.in_service else evaluation.document,
+        ),
         setup,
         tables.loads(record),
         *([_further_weights(Grid(record), record)] if record.is_legal else []),

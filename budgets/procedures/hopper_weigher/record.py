@@ -16,6 +16,8 @@ from labcore.text import say
 BOXES = WEIGHING_BOXES.plus(
     rows=("product_runs",),
     setup=(r"eccentricity\.ratio",),
+    indications=(r".*\.totalized",),
+    aside=(r"eccentricity\.spread",),
     individual=(r"eccentricity\.ratio",),
     digits=(r"product_runs\..*",),
 )

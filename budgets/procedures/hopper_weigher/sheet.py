@@ -91,7 +91,7 @@ def _results(record: HopperRecord, evaluation: Evaluation, title: Text) -> Table
 
 def sheet(record: HopperRecord, evaluation: Evaluation) -> list[Table]:
     return [
-        frame.header_table(record, record.instrument.described()),
+        frame.header_table(record, tables.Grid(record).described(record.instrument)),
         tables.setup(record),
         tables.loads(record),
         *_eccentricity_tables(record),

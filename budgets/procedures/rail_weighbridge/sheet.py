@@ -33,7 +33,7 @@ def _ballast(record: RailRecord) -> list[Table]:
 def sheet(record: RailRecord, evaluation: Evaluation) -> list[Table]:
     grid, off_centre = Grid(record), (record.eccentricity, record.with_eccentricity)
     return [
-        frame.header_table(record, record.instrument.described()),
+        frame.header_table(record, grid.described(record.instrument)),
         tables.setup(record, [steps.switch(grid), *eccentricity.switches(grid, *off_centre)]),
         tables.loads(record),
         tables.repeats(record, evaluation, say("1. Repeated weighings")),

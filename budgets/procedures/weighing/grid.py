@@ -4,9 +4,10 @@ from fractions import Fraction
 
 from budgets.procedures.tables import Boxes, Cell, Row, head, look_up, out
 from budgets.procedures.weighing.record import IndicationsRecord, Reading
-from labcore.numbers.figures import brief
-from labcore.numbers.quantities import from_si
-from labcore.text import formula
+from instruments.specs.base import Spec
+from labcore.numbers.figures import amount, brief
+from labcore.numbers.quantities import from_si, read_quantity
+from labcore.text import Text, formula
 
 
 class Grid(Boxes):
@@ -19,10 +20,20 @@ class Grid(Boxes):
         return 1 if self.record.readings == "direct" else 2
 
     def reading_heads(self) -> Row:
-        return [head(formula(symbol), self.record.unit) for symbol in ("I", "ΔL")[: self.width]]
+        return [head(formula("I"), self.record.unit), head(formula("ΔL"), self.record.unit_of_added)][: self.width]
 
     def reading(self, path: str, order: int = 0) -> Row:
-        return [self.number(f"{path}.{part}", self.record.unit, order=order) for part in ("I", "added")[: self.width]]
+        parts = (("I", self.record.unit), ("added", self.record.unit_of_added))[: self.width]
+        return [self.number(f"{path}.{part}", unit, order=order) for part, unit in parts]
+
+    def described(self, instrument: Spec) -> list[tuple[Text, Text | str]]:
+        """With its scale intervals in the unit of the errors."""
+        intervals = {p.label for p in instrument.PARAMETERS if p.key in ("e", "d", "lower_e", "lower_d")}
+
+        def converted(listed: Text | str) -> str:
+            return "; ".join(amount(read_quantity(one).si, self.record.error_unit) for one in str(listed).split(";"))
+
+        return [(label, converted(value) if label in intervals else value) for label, value in instrument.described()]
 
     def amount(self, value: Fraction | None) -> Cell:
         return out("" if value is None else brief(from_si(value, self.record.unit), 13))

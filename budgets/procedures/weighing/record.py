@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
@@ -14,6 +15,7 @@ from budgets.procedures.record import MAX_POINTS, MAX_READINGS, MassUnit, Option
 from budgets.procedures.weighing.parameters import StaticWeigher, SteppedWeigher
 from budgets.procedures.weighing.weights import Weight, correction
 from labcore.findings import Invalid
+from labcore.numbers.quantities import Quantity, half_width, read_quantity, spell_unit
 from labcore.schema import Count, Indication, Mass, MassOrZero, Model, typed_in_form
 from labcore.text import say
 
@@ -29,6 +31,8 @@ WEIGHING_BOXES = COMMON.plus(
     pieces=(r".*\.weights",),
     readings=(r".*\.(I|added|before|after)",),
     digits=(r".*(repeats\.|readings\.|\.up\.|\.down\.|\.ballast\.|\.centre\.).*",),
+    units=("added_unit",),
+    indications=(r".*\.(I|before|after)",),
     from_registers=(r".*\.weights\..*",),
 )
 EXTENDED_STEPS = {"0.1e": Fraction(1, 10), "0.2e": Fraction(1, 5)}
@@ -101,17 +105,48 @@ class LoadPoint(Step):
         return self.load.si + correction(self.weights) if self.load else Fraction(0)
 
 
+def _with_unit_of_added(node: Any, unit: str) -> Any:
+    if isinstance(node, list):
+        return [_with_unit_of_added(child, unit) for child in node]
+    if not isinstance(node, dict):
+        return node
+    if "added" not in node:
+        return {key: _with_unit_of_added(child, unit) for key, child in node.items()}
+    with suppress(Invalid):  # its own field says what is wrong with it
+        if not (added := read_quantity(node["added"])).unit:
+            return node | {"added": Quantity(added.number, unit)}
+    return node
+
+
 class IndicationsRecord(Record):
     """Of an instrument whose display is read at static loads."""
 
     unit: MassUnit = "kg"
     result_unit: MassUnit | None = None
+    added_unit: MassUnit | None = None  # of a bare ΔL, where that is not `unit`
     readings: Literal["changeover", "direct", "either"] = "either"
     substitutes: bool | None = None  # the sheet offers substitution loads
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_added_in_its_unit(cls, data: Any) -> Any:
+        unit = data.get("added_unit") if isinstance(data, dict) else None
+        return _with_unit_of_added(data, spell_unit(half_width(unit))) if isinstance(unit, str) else data
 
     @property
     def error_unit(self) -> str:
         return self.result_unit or self.unit
+
+    @property
+    def unit_of_added(self) -> str:
+        return self.added_unit or self.unit
+
+    @abstractmethod
+    def display_step(self, load: Fraction) -> Fraction:
+        """What a reading without ΔL resolves."""
+
+    def limit_at(self, load: Fraction) -> Fraction | None:
+        return None
 
     @abstractmethod
     def before_rounding(self, reading: Reading | None) -> Fraction | None: ...
@@ -171,7 +206,6 @@ class WeighingRecord(IndicationsRecord):
         return any(indication % self.instrument.d_at(indication) for indication in self.bare_indications)
 
     def display_step(self, load: Fraction) -> Fraction:
-        """What a reading without ΔL resolves."""
         d = self.instrument.d_at(load)
         if self.extended_display in EXTENDED_STEPS:
             return min(d, EXTENDED_STEPS[self.extended_display] * self.instrument.e_at(load))
@@ -186,6 +220,9 @@ class WeighingRecord(IndicationsRecord):
     def mpe_at(self, load: Fraction) -> Fraction:
         factor = self.lab_limit(IN_SERVICE.key, IN_SERVICE.default) if self.in_service else 1
         return factor * self.initial_mpe(load)
+
+    def limit_at(self, load: Fraction) -> Fraction | None:
+        return self.mpe_at(load)
 
     def before_rounding(self, reading: Reading | None) -> Fraction | None:
         """P = I + 0.5d − ΔL, with the d that the display has at I."""

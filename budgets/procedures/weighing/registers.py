@@ -13,7 +13,7 @@ from budgets.drafts.stock import Stock, choose_weights, stock_of
 from budgets.models import Session
 from budgets.procedures import PROCEDURES
 from budgets.procedures.record import RecordData
-from budgets.procedures.tables import Cell
+from budgets.procedures.tables import Cell, look_up
 from budgets.procedures.weighing.planning import step_weights, with_steps
 from budgets.procedures.weighing.substitution import weights_needed
 from budgets.procedures.weighing.weights import Weight
@@ -89,6 +89,13 @@ def typed_weights(tests: Mapping[str, Any]) -> Entries:
     return typed | ({"session.weight_values": "certified"} if is_certified else {})
 
 
+def _with_added_as_errors(typed: Entries, record: Any) -> Entries:
+    """A ΔL in another unit says so, and keeps its digits."""
+    added: dict[str, Any] = {path: look_up(record, path) for path in typed if path.endswith(".added")}
+    unit = record.error_unit
+    return typed | {"added_unit": unit} | {path: q.stored().removesuffix(f" {unit}") for path, q in added.items()}
+
+
 class Weighing(Adapter):
     standard_kinds: Sequence[str] = _WEIGHT_KINDS
     may_omit_eccentricity = False
@@ -141,7 +148,11 @@ class Weighing(Adapter):
         if self.may_omit_eccentricity and record.eccentricity:
             typed["with_eccentricity"] = "true"
         points = {f"points.{index}": point for index, point in enumerate(record.points)}
-        return typed | typed_weights(points) | typed_steps(points)
+        return _with_added_as_errors(typed, record) | typed_weights(points) | typed_steps(points)
+
+    def suggest(self, entries: dict[str, str], session: Session) -> None:
+        """A draft from before there was this entry has its bare ΔL in the unit of the loads, and keeps it so."""
+        entries["added_unit"] = entries.get("result_unit") or entries["unit"]
 
     def cells(self, context: Context) -> list[tuple[Text, Cell]]:
         return [(say("Weights used at"), context.choice("weight_values", _WEIGHT_VALUES))]

@@ -35,8 +35,8 @@ _DISPLAY_CHOICES = (("none", say("Not used")), ("0.1e", formula("0.1e")), ("0.2e
 
 
 def weights_cell(weights: Sequence[Weight], path: str) -> Cell:
-    described = " + ".join(map(str, weights))
-    return Cell(described, entry=Entry(path, "text", placeholder=described))
+    described = join((weight.described for weight in weights), " + ")
+    return Cell(described or "", entry=Entry(path, "text", placeholder=str(described)))
 
 
 def setup(record: WeighingRecord, further: Sequence[tuple[Text, Cell]] = ()) -> Table:

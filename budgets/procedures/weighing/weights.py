@@ -10,12 +10,12 @@ from pydantic import BeforeValidator, Field, model_validator
 from budgets.gum import type_b
 from budgets.gum.components import Component
 from budgets.gum.typeset import short
-from instruments.specs.weights import weight_mpe
+from instruments.specs.weights import class_symbol, weight_mpe
 from labcore.findings import Finding, Invalid, error, gap
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity, from_si, half_width
 from labcore.schema import Count, Indication, Mass, Model, Positive, Ratio, Words
-from labcore.text import join, say
+from labcore.text import Text, join, say
 
 _SUBSCRIPTS = str.maketrans("₁₂₃", "123", "-– ")
 WeightClass = Annotated[
@@ -54,7 +54,7 @@ class Weight(Model):
                 message = say(
                     "OIML R 111 has no %(nominal)s weight of class %(name)s. State its MPE.",
                     nominal=self.nominal,
-                    name=self.accuracy_class,
+                    name=class_symbol(self.accuracy_class),
                 )
                 raise Invalid(message, "nominal")
             raise Invalid(say("A weight needs a class, an MPE or a certified value."))
@@ -78,6 +78,12 @@ class Weight(Model):
     def bound(self) -> Fraction:
         """How far all its pieces may be from the value used: their MPEs, or their U where that is certified."""
         return self.count * (self.U.si if self.U else self.limit or Fraction(0))
+
+    @property
+    def described(self) -> Text:
+        """With its class's subscript."""
+        name = self.accuracy_class or ""
+        return join([class_symbol(name) if name else "", str(self).removeprefix(name).strip()])
 
     def __str__(self) -> str:
         times = f" × {self.count}" if self.count > 1 else ""
