@@ -53,6 +53,10 @@ class Reports:
         """Put what was found into `record`, which is a copy. Returns what the reader must know of that."""
         raise Invalid(say("This procedure cannot work a standard's error into its results."))
 
+    def weights_used(self, record: RecordData) -> Table:
+        """For the uncertainty report."""
+        return Table()
+
     def further_tables(self, record: RecordData) -> list[Table]:
         """What the command line prints after the budgets."""
         return []

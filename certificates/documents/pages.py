@@ -274,6 +274,8 @@ class Paper:
                     report.section(point, self.simulations.get(point.place))
                     for point in self.snapshot.evaluation.points
                 ]
+                context["models"] = report.models(context["sections"])
+                context["weights"] = PROCEDURES[self.snapshot.procedure].reports.weights_used(self.snapshot.record)
             return render_to_string(f"documents/{document}.html", context)
 
 

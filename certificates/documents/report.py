@@ -1,5 +1,6 @@
 """The working of one budget, with its formulas and the numbers put in, for the uncertainty report."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -39,10 +40,35 @@ class Section:
     histogram: str
     equations: Sequence[Text] = ()  # `model`, a line for each
     intermediates: Sequence[Text] = ()
+    symbols: Sequence[Text] = ()
+
+
+_IN_PERCENT = " × 100 \\text{%}"
+
+
+def _is_a_ratio_in_percent(point: Point) -> bool:
+    """The model gives the ratio, and its unit does the scaling. A reader expects to see that."""
+    last = typeset.equations(point.budget.model)[-1].partition(" = ")[2]
+    return point.unit == "%" and bool(re.fullmatch(r"\\frac\{[^{}]*\}\{[^{}]*\}", last))
+
+
+def _equations(point: Point) -> list[Text]:
+    *earlier, last = typeset.equations(point.budget.model)
+    return [*map(formula, earlier), formula(last + _IN_PERCENT * _is_a_ratio_in_percent(point))]
+
+
+def models(sections: Sequence[Section]) -> list[tuple[Section, Text]]:
+    """Each model once: its first section, and the points that it is for where there are several models."""
+    users: dict[Text, list[Section]] = {}
+    for one in sections:
+        users.setdefault(one.model, []).append(one)
+    return [(own[0], listed(one.point.title for one in own if len(users) > 1)) for own in users.values()]
 
 
 def _sensitivity(point: Point, term: Term, output: str) -> Text:
     steps = [f"c({symbol(term.symbol)})", f"\\frac{{∂{output}}}{{∂{symbol(term.symbol)}}}", term.derivative]
+    if term.derivative and _is_a_ratio_in_percent(point):
+        steps[-1] += _IN_PERCENT
     return formula(
         " = ".join(
             [*filter(None, steps), with_unit(short(term.sensitivity), budget_tables.sensitivity_unit(point, term))]
@@ -163,9 +189,10 @@ def section(point: Point, simulation: Simulation | None) -> Section:
     return Section(
         point=point,
         model=formula(typeset.model(budget.model)),
-        equations=[formula(equation) for equation in typeset.equations(budget.model)],
+        equations=_equations(point),
+        symbols=[join([formula(symbol(t.symbol)), t.name], ": ", "：") for t in budget.terms if t.name],
         intermediates=budget_notes.intermediate_values(point),
-        inputs=[join([formula(f"{symbol(t.symbol)} = {_estimate(t)}"), t.name], ": ", "：") for t in budget.terms],
+        inputs=[formula(f"{symbol(t.symbol)} = {_estimate(t)}") for t in budget.terms],
         sensitivities=[_sensitivity(point, term, output) for term in budget.terms if term.components],
         components=[step for term in budget.terms for step in _components(point, term)],
         table=Table(head=table.head, body=table.body),

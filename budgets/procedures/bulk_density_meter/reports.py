@@ -3,13 +3,17 @@
 from budgets.procedures.recall import Recalled, share_of, shifted, written
 from budgets.procedures.record import RecordData
 from budgets.procedures.reports import Reports
-from budgets.procedures.weighing.reports import revise_weights
+from budgets.procedures.tables import Table
+from budgets.procedures.weighing.reports import revise_weights, weights_table
 from labcore.text import Text
 
 _SIGNS = {"flask": 1, "pipette": -1}  # V = V₁ − V₂
 
 
 class BulkDensityReports(Reports):
+    def weights_used(self, record: RecordData) -> Table:
+        return weights_table([record.get("weighing", {})])
+
     def revise(self, record: RecordData, recalled: Recalled) -> list[Text]:
         if recalled.kind not in _SIGNS:
             revise_weights([record.get("weighing", {})], recalled)
