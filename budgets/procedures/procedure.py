@@ -6,6 +6,7 @@ from typing import Any
 
 from budgets.procedures.boxes import COMMON, BoxNames
 from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.guide import Guide
 from budgets.procedures.record import Options, Record, RecordData
 from budgets.procedures.reports import Reports
 from budgets.procedures.tables import Table
@@ -42,6 +43,7 @@ class Procedure:
     instrument_types: Mapping[str, type[Spec]] = field(default_factory=dict)  # those that offer it
     boxes: BoxNames = COMMON
     reports: Reports = field(default_factory=Reports)
+    guide: Guide = field(default_factory=Guide)
     cmc_ranges: tuple[str, ...] = ("mass",)  # what the ranges of its CMC measure
     step_unit: str | None = "kg"  # of a step that U is rounded to; None where one step cannot serve all its results
     titles: Mapping[str, Text] = field(default_factory=dict)  # by instrument type, where `title` would not suit it

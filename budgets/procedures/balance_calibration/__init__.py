@@ -9,6 +9,7 @@ from budgets.procedures.balance_calibration.record import BOXES, DEFAULTS, GUIDE
 from budgets.procedures.balance_calibration.reports import REPORTS
 from budgets.procedures.procedure import Procedure
 from budgets.procedures.record import RecordData
+from budgets.procedures.weighing.guide import WeighingGuide
 from instruments.specs.base import Spec
 from labcore.numbers.figures import brief, round_significant
 from labcore.numbers.quantities import from_si
@@ -64,5 +65,6 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    guide=WeighingGuide(),
     titles=dict.fromkeys(("balance", "verified-balance"), say("Electronic balance (cg-18, JJF 1847)")),
 )

@@ -2,6 +2,7 @@
 
 from budgets.procedures.belt_weigher import sheet
 from budgets.procedures.belt_weigher.evaluate import evaluate
+from budgets.procedures.belt_weigher.guide import BeltGuide
 from budgets.procedures.belt_weigher.parameters import INSTRUMENT_TYPES, BeltWeigher
 from budgets.procedures.belt_weigher.record import BOXES, DEFAULTS, BeltRecord
 from budgets.procedures.belt_weigher.reports import REPORTS
@@ -40,6 +41,7 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    guide=BeltGuide(),
     cmc_ranges=("flow",),
     step_unit="%",
 )

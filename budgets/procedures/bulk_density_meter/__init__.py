@@ -2,6 +2,7 @@
 
 from budgets.procedures.bulk_density_meter import sheet
 from budgets.procedures.bulk_density_meter.evaluate import evaluate
+from budgets.procedures.bulk_density_meter.guide import BulkDensityGuide
 from budgets.procedures.bulk_density_meter.parameters import INSTRUMENT_TYPES, BulkDensityMeter
 from budgets.procedures.bulk_density_meter.record import BOXES, DEFAULTS, VOLUME_MPE, WEIGHING_MPE, BulkDensityRecord
 from budgets.procedures.bulk_density_meter.reports import REPORTS
@@ -36,6 +37,7 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    guide=BulkDensityGuide(),
     cmc_ranges=("mass", "volume"),
     step_unit=None,
 )

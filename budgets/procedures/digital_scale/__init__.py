@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from budgets.procedures.digital_scale import certificate, sheet
 from budgets.procedures.digital_scale.evaluate import evaluate
+from budgets.procedures.digital_scale.guide import ScaleGuide
 from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.parameters import INSTRUMENT_TYPES, Scale, VerifiedBalance
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
@@ -49,5 +50,6 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    guide=ScaleGuide(),
     titles={"verified-balance": say("Electronic balance")},
 )

@@ -8,6 +8,7 @@ from budgets.procedures.hopper_weigher.sheet import certificate, sheet
 from budgets.procedures.procedure import Procedure
 from budgets.procedures.record import RecordData
 from budgets.procedures.weighing import sheet as tables
+from budgets.procedures.weighing.guide import WeighingGuide
 from budgets.procedures.weighing.record import IN_SERVICE
 from labcore.numbers.figures import brief
 from labcore.text import say
@@ -40,4 +41,5 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    guide=WeighingGuide(),
 )

@@ -9,6 +9,7 @@ from budgets.procedures.rail_weighbridge.reports import REPORTS
 from budgets.procedures.rail_weighbridge.sheet import certificate, sheet
 from budgets.procedures.record import RecordData
 from budgets.procedures.weighing import sheet as tables
+from budgets.procedures.weighing.guide import WeighingGuide
 from budgets.procedures.weighing.record import IN_SERVICE, STEPS
 from labcore.numbers.figures import brief
 from labcore.text import say
@@ -42,4 +43,5 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    guide=WeighingGuide(),
 )

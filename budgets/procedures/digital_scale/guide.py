@@ -1,0 +1,57 @@
+"""The steps that a verification adds: corners, tare and discrimination."""
+
+import re
+from typing import Any
+
+from budgets.procedures.digital_scale.loads import eccentric_positions
+from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.guide import Cue, Judged, Receptor, around, stated
+from budgets.procedures.tables import look_up
+from budgets.procedures.weighing.eccentricity import CORNERS, ROLLING
+from budgets.procedures.weighing.guide import Spot, WeighingGuide, pieces_for
+from labcore.numbers.figures import brief
+from labcore.text import NOTHING, Text, join, say
+
+_DISCRIMINATION = re.compile(r"(verification\.discrimination\.\d+)\.(before|after)")
+_PARTS = {
+    "before": (
+        say("Just below the changeover $I_1$"),
+        say("With ten weights of $0.1d$ on, take them off one by one until the display drops. Put one back."),
+    ),
+    "after": (say("With $1.4d$ added $I_2$"), say("Add $1.4d$ gently.")),
+}
+
+
+class ScaleGuide(WeighingGuide):
+    def position(self, record: Any, spot: Spot) -> Text:
+        if spot.test != "verification.eccentricity" or spot.index is None:
+            return super().position(record, spot)
+        corners = CORNERS if eccentric_positions(record.instrument) == len(CORNERS) else ()
+        names = ROLLING if spot.owner.rolling else corners
+        return join([super().position(record, spot), *names[spot.index : spot.index + 1]], ", ", "，")
+
+    def base(self, record: Any, spot: Spot) -> Text:
+        tare = record.verification.tare.tare
+        if spot.test.startswith("verification.tare"):
+            return say("Put on a tare of %(tare)s, and press Tare.", tare=tare or "?")
+        return say("Set the scale to zero.") if spot.kind == "reading" else NOTHING
+
+    def where(self, record: Any, path: str) -> Text:
+        found = _DISCRIMINATION.fullmatch(path)
+        return join([look_up(record, f"{found[1]}.load") or ""]) if found else super().where(record, path)
+
+    def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
+        if not (found := _DISCRIMINATION.fullmatch(path)):
+            return super().cue(record, evaluation, path)
+        test: Any = look_up(record, found[1])
+        (what, action), check, expected = _PARTS[found[2]], evaluation.check_at(found[1]), []
+        if test.load:
+            d = record.instrument.d_at(test.load.si)
+            expected = around(test.load.si + d * (found[2] == "after"), d, record.unit)
+        judged = None
+        if check:
+            rise = stated("I_2 - I_1", check.value, check.unit)
+            judged = Judged(rise, f"≥ {brief(check.limit)} {check.unit}", check.verdict)
+        return Cue(
+            what, record.unit, action, Receptor("discrimination", pieces_for(record, test)), expected, judged=judged
+        )
