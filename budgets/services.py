@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.utils import timezone
 
+from budgets.drafts import captures
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.beginning import first_entries, planned
@@ -161,6 +162,9 @@ def save_entries(
     """Merges box by box, and never overwrites what the sender has not seen. Invalid text is saved like any other."""
     session = lock_draft(actor, session_id)
     entries, conflicts, known = dict(session.entries), [], set(session.box_names)
+    # A frame is never a conflict, and once it is there, it stays as it is.
+    frames = {name: edit.value for name, edit in edits.items() if captures.is_well_formed(name, edit.value)}
+    entries, edits = frames | entries, {name: edit for name, edit in edits.items() if name not in frames}
     before = assemble(session) if add_row or remove_row or not known.issuperset(edits) else None
     for name, edit in edits.items():
         value, current = _cleaned(edit.value), entries.get(name, "")

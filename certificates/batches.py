@@ -39,6 +39,7 @@ def reasons_to_open(session: Session, snapshot: Snapshot, has_changes: bool) -> 
         say("Undecided result"): verdicts & {"pending", "undecidable"},
         say("Warning"): snapshot.departures,
         say("Correction"): snapshot.all_corrections or snapshot.replaces,
+        say("Changed after capture"): any(taken["changed"] for taken in snapshot.record.get("captures", [])),
         say("Returned"): last_return(session),
         say("Changed meanwhile"): has_changes,
     }

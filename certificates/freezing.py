@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from django.utils import timezone
 
+from budgets.drafts import captures
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.names import CUSTOMER, STANDARDS, standard_box
 from budgets.models import Session
@@ -40,7 +41,7 @@ def _standards(draft: Draft, ticked: Sequence[Standard]) -> Iterator[StandardFac
             standard.pk,
             standard.name,
             standard.serial_number,
-            standard.measuring_range or standard.model or standard.pieces,
+            standard.specification,
             standard.accuracy,
             number,
             issuer,
@@ -58,6 +59,13 @@ def _lab_limits(draft: Draft) -> list[Table]:
     ]
     heads = [head(say("Limit")), head(say("The lab's value")), head(say("Usual value"))]
     return [Table(say("Limits set by the lab"), [heads], rows, role="options")] if rows else []
+
+
+def _with_captures(draft: Draft) -> list[Table]:
+    if not (taken := draft.record.captures):
+        return draft.tables
+    labels = {draft.rows.path(name): label for name, label in draft.labels.items()}
+    return [*(captures.marked(table, taken) for table in draft.tables), captures.frames_table(taken, labels)]
 
 
 def _on_paper(tables: list[Table]) -> list[Table]:
@@ -87,6 +95,11 @@ def _values(draft: Draft, standards: list[StandardFacts]) -> Values:
     return values
 
 
+def _said(value: Text | str) -> str:
+    """Earlier snapshots have M1 for M₁, which is no correction."""
+    return to_plain(lift(value).en).translate(str.maketrans("₁₂₃", "123"))
+
+
 def _corrections(session: Session, earlier: Submission, values: Values) -> Iterator[Correction]:
     before = earlier.snapshot.values
     since = earlier.revision if earlier.session_id == session.pk else 1
@@ -94,7 +107,7 @@ def _corrections(session: Session, earlier: Submission, values: Values) -> Itera
     for name in values | before:
         label = (values.get(name) or before[name])[0]
         old, new = (found[name][1] if name in found else "" for found in (before, values))
-        if lift(old).en != lift(new).en:
+        if _said(old) != _said(new):
             revision = next((revision for revision in revisions if name in revision.changes), None)
             by, at = (
                 (str(revision.author), f"{timezone.localtime(revision.created_at):%Y-%m-%d %H:%M}")
@@ -127,7 +140,7 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
         overview=lift(about.get("description", "")) if about else procedure.overview,
         record=draft.record.stored(),
         evaluation=draft.evaluation,
-        record_tables=_on_paper([*draft.tables, *_lab_limits(draft)]),
+        record_tables=_on_paper([*_with_captures(draft), *_lab_limits(draft)]),
         certificate_tables=_on_paper([*procedure.certificate(draft.record, evaluation), *_lab_limits(draft)]),
         lab=_facts(lab, _LAB),
         customer=_facts(context.customer, _CUSTOMER) | {"id": str(context.customer.pk)},

@@ -4,16 +4,16 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from django.db.models import Q
 from django.utils import timezone
 
-from budgets.drafts import twins
+from budgets.drafts import captures, twins
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.context import Context
 from budgets.drafts.entries import Entries, Rows, nest
-from budgets.drafts.names import DECISION_RULE, SESSION, STANDARDS, TESTED_ON, standard_box, ticked_standards
+from budgets.drafts.names import CAPTURES, DECISION_RULE, SESSION, STANDARDS, TESTED_ON, standard_box, ticked_standards
 from budgets.models import ProcedureSettings, Session
 from budgets.orders.terms import check_terms
 from budgets.procedures import PROCEDURES, evaluate, frame, read_record
@@ -67,7 +67,7 @@ class Draft:
         for table in (table for table in self.tables if table.role == "readings"):
             cells = [(cell.entry, cell) for row in table.body for cell in row if cell.entry]
             for entry, cell in sorted(cells, key=lambda pair: pair[0].order):
-                if not boxes.is_setup(name := self.rows.name(entry.path)):
+                if not boxes.is_aside(name := self.rows.name(entry.path)):
                     found[name] = cell
         return found
 
@@ -75,16 +75,27 @@ class Draft:
     def fingerprint(self) -> str:
         return twins.fingerprint(self.readings, self.entries)
 
+    @cached_property
+    def steps(self) -> dict[str, Cell]:
+        """The readings that the test asks for, and any others that were taken."""
+        guide = self.procedure.guide
+        return {
+            name: cell
+            for name, cell in self.readings.items()
+            if name in self.entries or not guide.is_needless(self.record, self.rows.path(name))
+        }
+
     @property
     def next_box(self) -> str:
         """The first condition that is still needed, or else the first empty reading."""
         needed = [name for name, cell in self.boxes.items() if cell.entry and cell.entry.required]
         conditions = [name for name in needed if name.startswith("conditions.")]
-        return next((name for name in (*conditions, *self.readings) if name not in self.entries), "")
+        return next((name for name in (*conditions, *self.steps) if name not in self.entries), "")
 
     @cached_property
     def labels(self) -> dict[str, Text]:
-        labelled = (pair for table in self.tables for pair in table.labelled())
+        where = partial(self.procedure.guide.where, self.record)
+        labelled = (pair for table in self.tables for pair in table.labelled(where))
         labels = {self.rows.name(cell.entry.path): label for cell, label in labelled if cell.entry}
         return labels | {standard_box(standard.pk): join([standard]) for standard in self.context.offered}
 
@@ -127,6 +138,8 @@ def _read(usable: Entries, context: Context, settings: ProcedureSettings) -> tup
             "procedure": session.procedure,
             "standards": [s.serial_number for s in context.standards],
         }
+        if taken := list(captures.from_entries(context.entries, rows)):
+            data["captures"] = taken
         if not procedure.runs_a_method:
             data |= {
                 "instrument": session.instrument.parameters,
@@ -187,7 +200,7 @@ def _standards_table(context: Context, day: dt.date, title: Text) -> Table:
             [
                 Cell(entry=Entry(standard_box(standard.pk), "check")),
                 out(str(standard)),
-                out(standard.measuring_range or standard.model or standard.pieces),
+                out(standard.specification),
                 out(standard.accuracy),
                 out(certificate.number if certificate else ""),
                 out(str(certificate.valid_until), tone="date")
@@ -244,8 +257,10 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
         _context(session, entries),
         ProcedureSettings.of(session.procedure),
     )
-    hidden = {name for name in entries if adapter.is_hidden(name, entries, session)}
-    usable = {name: text for name, text in entries.items() if name not in hidden and not name.startswith(SESSION)}
+    hidden = {name for name in entries if not name.startswith(CAPTURES) and adapter.is_hidden(name, entries, session)}
+    usable = {
+        name: text for name, text in entries.items() if name not in hidden and not name.startswith((SESSION, CAPTURES))
+    }
     record, rows, findings = _read(usable, context, settings)
     evaluation = evaluate(record)
     standards = _standards_table(context, context.tested_on or timezone.localdate(), standards_title(evaluation))

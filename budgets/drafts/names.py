@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from budgets.procedures.boxes import BoxNames
 
 SESSION = "session."
+CAPTURES = "capture."
 STANDARDS = "session.standards"
 CUSTOMER = "session.customer"
 LANGUAGE = "session.language"
@@ -33,4 +34,4 @@ def is_inherited(name: str, boxes: BoxNames) -> bool:
 
 def outlasts_an_import(name: str, boxes: BoxNames) -> bool:
     """A record file replaces every reading, and leaves these where it does not give them."""
-    return name.startswith((SESSION, *boxes.circumstances))
+    return name.startswith((SESSION, CAPTURES, *boxes.circumstances))
