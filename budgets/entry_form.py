@@ -8,14 +8,17 @@ from crispy_forms.helper import FormHelper
 from crispy_forms.layout import Layout, LayoutObject
 from django import forms
 from django.utils.html import format_html
+from django.utils.safestring import mark_safe
 from django.utils.translation import gettext as _
 
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft
+from budgets.drafts.captures import states
+from budgets.drafts.outlook import SETUP_ROLES, Outlook
 from budgets.procedures.frame import OPERATOR_TITLES
 from budgets.procedures.tables import Cell, Choices, Entry, Table
 from budgets.services import Edit
-from budgets.table_html import Facts, cell_html, notes_html, table_html
+from budgets.table_html import Facts, cell_html, notes_html, table_html, text_html
 from labcore.schema import MAX_TEXT
 
 _PLACEHOLDERS = {"date": "YYYY-MM-DD", "moment": "YYYY-MM-DD hh:mm"}
@@ -65,6 +68,24 @@ class SheetTable(LayoutObject):
         return table_html(self.table, _facts(form.draft), control, f"t{self.number}", add)
 
 
+class FoldedSetup(LayoutObject):
+    """It is open for as long as it needs something."""
+
+    def __init__(self, tables: list[SheetTable]) -> None:
+        self.tables = tables
+        self.fields: list[str] = []
+
+    def render(self, form: "EntryForm", context: Any, **kwargs: Any) -> str:
+        outlook = Outlook(form.draft)
+        return format_html(
+            '<details id="setup"{}><summary><b>{}</b> <span id="setup-summary">{}</span></summary>{}</details>',
+            " open" if outlook.open_in_setup else "",
+            _("Set-up"),
+            str(outlook.setup_summary),
+            mark_safe("".join(table.render(form, context) for table in self.tables)),
+        )
+
+
 class EntryForm(forms.Form):
     """It only draws the boxes: any text may be saved, and the record's reader judges it."""
 
@@ -78,7 +99,9 @@ class EntryForm(forms.Form):
             self.fields[name] = self._field(name, cell.entry)
         self.helper = FormHelper()
         self.helper.form_tag, self.helper.disable_csrf, self.helper.include_media = False, True, False
-        self.helper.layout = Layout(*(SheetTable(table, number) for number, table in enumerate(draft.tables)))
+        laid_out = [SheetTable(table, number) for number, table in enumerate(draft.tables)]
+        count = sum(table.role in SETUP_ROLES for table in draft.tables)  # they come first
+        self.helper.layout = Layout(FoldedSetup(laid_out[:count]), *laid_out[count:])
 
     def _field(self, name: str, entry: Entry) -> forms.Field:
         value = _shown(self.draft, name, entry)
@@ -100,6 +123,8 @@ class EntryForm(forms.Form):
             "autocomplete": "off",
             "enterkeyhint": "next",
         }
+        if self.draft.procedure.boxes.is_indication(name):
+            attributes["data-indication"] = True
         if entry.kind == "number" and self.draft.procedure.boxes.takes_digits(name):
             attributes["inputmode"] = "decimal"
         return forms.CharField(initial=value, max_length=MAX_TEXT, widget=forms.TextInput(attributes))
@@ -146,9 +171,10 @@ def shape_of(draft: Draft) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def live_state(draft: Draft) -> dict[str, Any]:
+def live_state(draft: Draft, outlook: Outlook | None = None) -> dict[str, Any]:
     """All that the page updates after a save."""
-    facts, cells = _facts(draft), {}
+    facts, outlook = _facts(draft), outlook or Outlook(draft)
+    cells = {"setup-summary": [text_html(outlook.setup_summary), ""]}
     for number, table in enumerate(draft.tables):
         for prefix, rows in ((f"t{number}h", table.head if table.body else []), (f"t{number}", table.body)):
             for top, row in enumerate(rows):
@@ -158,7 +184,7 @@ def live_state(draft: Draft) -> dict[str, Any]:
         cells[f"t{number}-notes"] = [notes_html(table), ""]
     messages: dict[str, dict[str, str]] = {}
     for finding in draft.evaluation.findings:
-        kind = "missing" if finding.code == "missing" else finding.severity
+        kind = "missing" if outlook.is_to_do(finding) else finding.severity
         messages.setdefault(draft.rows.name(finding.place), {"kind": kind, "text": str(finding.message)})
     return {
         "shape": shape_of(draft),
@@ -171,4 +197,8 @@ def live_state(draft: Draft) -> dict[str, Any]:
         },
         "cells": cells,
         "messages": messages,
+        "order": list(draft.steps),
+        "outcome": draft.evaluation.outcome,
+        "unset": bool(outlook.open_in_setup and outlook.is_new),
+        "captured": {draft.rows.name(place): changed for place, changed in states(draft.record.captures).items()},
     }

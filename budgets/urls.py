@@ -11,6 +11,7 @@ urlpatterns = [
     path("instruments/<int:pk>/start/", sessions.start, name="session_start"),
     path("sessions/<int:pk>/entry/", sessions.entry, name="entry"),
     path("sessions/<int:pk>/save/", sessions.save, name="entry_save"),
+    path("sessions/<int:pk>/cable/", sessions.remember_cable, name="entry_cable"),
     path("sessions/<int:pk>/revisions/", sessions.revisions, name="revisions"),
     path("sessions/<int:pk>/discard/", sessions.discard, name="session_discard"),
     path("sessions/<int:pk>/import/", files.import_readings, name="session_import"),

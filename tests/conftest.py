@@ -7,9 +7,10 @@ from django.test import Client
 from django.utils import translation
 from hypothesis import settings as hypothesis
 
+from budgets.orders import work
 from certificates.documents import pdf
 from labsite.demo import registers
-from labsite.demo.orders import market_order
+from labsite.demo.orders import finished_setup, market_order
 from labsite.demo.sessions import Technician
 from tests.support.lab import PASSWORD
 
@@ -77,3 +78,10 @@ def certificate(technician, blank_pdfs):
 def order(lab):
     """The initial verification of three new scales."""
     return market_order(lab, 3, reference="QJ-77")
+
+
+@pytest.fixture
+def blank_scale(technician, order):
+    """A 15 kg scale's verification with its set-up finished, and no reading."""
+    first = work.start_item(actor=technician.user, item_id=order.items.first().pk)
+    return technician.type_in(first, finished_setup(technician.lab))

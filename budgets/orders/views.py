@@ -18,7 +18,7 @@ from labcore.people.roles import OPERATORS, allow, person
 
 def _at_its_next_box(session: Session) -> HttpResponse:
     box = assemble(session).next_box if session.is_editable else ""
-    return redirect(session.get_absolute_url() + (f"#id_{box}" if box else ""))
+    return redirect(session.get_absolute_url() + (f"#at_{box}" if box else ""))
 
 
 class StartForm(forms.Form):

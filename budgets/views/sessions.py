@@ -25,13 +25,17 @@ from django.views.decorators.http import require_POST
 from budgets import services
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.beginning import fellows, last_setup
+from budgets.drafts.names import CAPTURES
+from budgets.drafts.outlook import Outlook
+from budgets.drafts.steps import guided_steps
 from budgets.entry_form import EntryForm, live_state, posted_edits
 from budgets.models import AuditEvent, Method, Session
 from budgets.orders.models import is_order_number
 from budgets.orders.views import next_instrument
 from budgets.procedures import PROCEDURES, SPECS
+from instruments.forms import CableForm
 from instruments.lists import matching_instruments
-from instruments.models import Instrument
+from instruments.models import CableSetup, Instrument
 from labcore.pages import Action, DateFilter, SearchFilters, list_page, starting_with
 from labcore.people.roles import OPERATORS, STAFF, allow, person
 
@@ -100,18 +104,13 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(services.start_session(actor=person(request), instrument=instrument, **form.cleaned_data))
 
 
-def _panel(draft: Draft) -> str:
-    findings = [(finding, draft.rows.name(finding.place)) for finding in draft.evaluation.findings]
-    shown = [(finding, name, draft.label_of(finding)) for finding, name in findings if finding.code != "missing"]
-    missing = [name for finding, name in findings if finding.code == "missing"]
-    return render_to_string(
-        "budgets/panel.html",
-        {"evaluation": draft.evaluation, "findings": shown, "missing": missing, "notes": draft.notes},
+def _state(draft: Draft, conflicts: list[services.Conflict], is_guided: bool) -> dict[str, Any]:
+    outlook = Outlook(draft)
+    panel = render_to_string(
+        "budgets/panel.html", {"evaluation": draft.evaluation, "outlook": outlook, "notes": draft.notes}
     )
-
-
-def _state(draft: Draft, conflicts: list[services.Conflict]) -> dict[str, Any]:
-    return live_state(draft) | {"panel": _panel(draft), "conflicts": [asdict(conflict) for conflict in conflicts]}
+    state = live_state(draft, outlook) | {"panel": panel, "conflicts": [asdict(conflict) for conflict in conflicts]}
+    return state | {"steps": guided_steps(draft)} if is_guided else state
 
 
 def _place_in_its_order(session: Session) -> dict[str, Any]:
@@ -144,7 +143,8 @@ def entry(request: HttpRequest, pk: int) -> HttpResponse:
         "session": draft.session,
         "customer": draft.context.customer,
         "form": EntryForm(draft),
-        "state": _state(draft, conflicts),
+        "state": _state(draft, conflicts, is_guided=True),
+        "cable": CableSetup.for_page(session.instrument),
         "seen": json.dumps(draft.entries),
         "conflicts": [(draft.labels.get(conflict.name, conflict.name), conflict) for conflict in conflicts],
         "returned": session.events.filter(action=AuditEvent.Action.RETURNED).first(),
@@ -174,10 +174,22 @@ def save(request: HttpRequest, pk: int) -> HttpResponse:
         draft, conflicts = services.save_entries(actor=person(request), session_id=pk, edits=edits, **rows)
     except Session.DoesNotExist:
         return JsonResponse({}, status=404)
-    state = _state(draft, conflicts)
+    state = _state(draft, conflicts, bool(sent.get("guided")))
     if state["shape"] != sent.get("shape"):
         state["sheet"] = render_crispy_form(EntryForm(draft))
     return JsonResponse(state)
+
+
+@allow(OPERATORS)
+@require_POST
+def remember_cable(request: HttpRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(Session, pk=pk).instrument
+    setup = CableSetup.objects.filter(instrument=instrument).first() or CableSetup(instrument=instrument)
+    form = CableForm(request.POST, instance=setup)
+    if not form.is_valid():
+        raise BadRequest
+    form.save()
+    return JsonResponse({})
 
 
 @allow(STAFF)
@@ -188,6 +200,7 @@ def revisions(request: HttpRequest, pk: int) -> HttpResponse:
         (revision, labels.get(name, name), old, new)
         for revision in session.revisions.select_related("author")
         for name, (old, new) in revision.changes.items()
+        if not name.startswith(CAPTURES)  # the record lists these
     ]
     return render(request, "budgets/revisions.html", {"session": session, "changes": changes})
 

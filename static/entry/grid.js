@@ -37,17 +37,26 @@ function around(box) {
 }
 
 export function go(box) {
+  box?.closest("details")?.setAttribute("open", "");
   box?.focus();
   box?.select?.();
 }
 
-function onKey(event, sheet) {
+/** To the next reading, or the one before. From the set-up, what it still needs comes first. */
+export function goOn(box, readings, backwards = false) {
+  const all = [...box.form.querySelectorAll("#sheet table")].flatMap(inTypingOrder);
+  const ahead = backwards ? all.slice(0, all.indexOf(box)).reverse() : all.slice(all.indexOf(box) + 1);
+  const isNeeded = (other) => box.closest("#setup") && other.closest("#setup") && other.dataset.message === "missing";
+  const last = backwards ? null : (box.form.elements.next_instrument ?? box.form.elements.submit);
+  go(ahead.find((other) => readings.includes(other.name) || isNeeded(other)) ?? last);
+}
+
+function onKey(event, readings) {
   const box = event.target;
   if (!box.matches(BOXES) || event.isComposing || event.keyCode === 229) return; // the input method has this key
   if (event.key === "Enter") {
     event.preventDefault();
-    const all = [...sheet.querySelectorAll("table")].flatMap(inTypingOrder);
-    go(all[all.indexOf(box) + (event.shiftKey ? -1 : 1)] ?? (event.shiftKey ? null : (box.form.elements.next_instrument ?? box.form.elements.submit)));
+    goOn(box, readings(), event.shiftKey);
   } else if (box.tagName === "INPUT" && (event.key === "ArrowDown" || event.key === "ArrowUp")) {
     event.preventDefault();
     const { above, block } = around(box);
@@ -100,7 +109,7 @@ function onPaste(event, showLeftOver) {
   showLeftOver(placed.filter((pair) => !fits(pair) && pair[1].trim()).map(([, value]) => value));
 }
 
-export function enableGrid(sheet, showLeftOver) {
-  sheet.addEventListener("keydown", (event) => onKey(event, sheet));
+export function enableGrid(sheet, readings, showLeftOver) {
+  sheet.addEventListener("keydown", (event) => onKey(event, readings));
   sheet.addEventListener("paste", (event) => onPaste(event, showLeftOver));
 }

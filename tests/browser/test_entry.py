@@ -166,6 +166,7 @@ def test_the_grid_works_by_keyboard_alone(typist, draft):
 def test_rows_are_added_and_removed_without_moving_other_readings(visitor, technician):
     draft = example_session(technician, "rail-weighbridge")
     typist = visitor("technician").open(draft)
+    typist.unfold()
     typist.page.locator('button[name=add_row][value="points"]').click()
     typist.enter({"points.3.load": "56000"})
     typist.page.on("dialog", lambda question: question.accept())
@@ -180,6 +181,7 @@ def test_rows_are_added_and_removed_without_moving_other_readings(visitor, techn
 def test_the_sheet_fits_a_phone_and_a_tablet(visitor, technician, procedure, width):
     draft = example_session(technician, procedure)
     typist = visitor("technician", viewport={"width": width, "height": 740}, has_touch=True, is_mobile=True).open(draft)
+    typist.page.locator("#setup summary").tap()
     typist.box("conditions.humidity").tap()
     typist.enter({"conditions.humidity": "55"})
     assert typist.page.evaluate("document.documentElement.scrollWidth") <= width

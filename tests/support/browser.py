@@ -12,11 +12,11 @@ from tests.support.lab import PASSWORD
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
-def launch(playwright):
+def launch(playwright, *flags, **options):
     found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
     program = os.environ.get("HENGJIAN_CHROMIUM") or next(filter(None, found), None)
     assert program, "Chromium was not found. Install it, or set HENGJIAN_CHROMIUM to its path."
-    return playwright.chromium.launch(executable_path=program, args=QUIET)
+    return playwright.chromium.launch(executable_path=program, args=[*QUIET, *flags], **options)
 
 
 class Visitor:
@@ -60,7 +60,12 @@ class Visitor:
     def box(self, name):
         return self.page.locator(f'[id="id_{name}"]')
 
+    def unfold(self):
+        """The sheet's set-up, if the page has one."""
+        self.page.evaluate("document.getElementById('setup')?.setAttribute('open', '')")
+
     def fill(self, values):
+        self.unfold()
         for name, value in values.items():
             box = self.box(name)
             if isinstance(value, bool):
