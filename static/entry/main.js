@@ -1,6 +1,8 @@
 // The entry page: saves as readings are typed, and shows what the server made of them. It computes nothing.
 
-import { enableGrid, go, valueOf } from "./grid.js";
+import { Cable } from "./cable/cable.js";
+import { enableGrid, go, goOn, valueOf } from "./grid.js";
+import { Guided } from "./guided.js";
 import { Outbox } from "./outbox.js";
 
 const TYPING_PAUSE = 300;
@@ -30,6 +32,10 @@ function showBoxes() {
     else if (box.value.trim() !== value.trim()) box.value = value;
     if (box.type === "text" && box.name in state.defaults) box.placeholder = state.defaults[box.name];
     box.toggleAttribute("data-unsaved", Boolean(edit));
+    if (box.name in state.captured) {
+      box.dataset.captured = state.captured[box.name] ? "changed" : "taken";
+      box.title = byId("cable").dataset[box.dataset.captured];
+    }
 
     // A half-typed number is not yet wrong.
     const message = box === document.activeElement && box.dataset.typing ? null : state.messages[box.name];
@@ -44,7 +50,9 @@ function showBoxes() {
 function showResults() {
   if (state.sheet) {
     const { id, selectionStart, value } = document.activeElement;
+    const wasOpen = byId("setup").open;
     sheet.innerHTML = state.sheet;
+    byId("setup").open = wasOpen;
     showBoxes();
     const focused = id ? byId(id) : sheet.querySelector(`button[value="${CSS.escape(value ?? "")}"]`);
     focused?.focus({ preventScroll: true });
@@ -67,7 +75,8 @@ function conflictAlert(edit) {
     else return;
     showConflicts();
     showBoxes();
-    go(boxNamed(edit.name));
+    guided.update(state);
+    go(guided.isOpen ? byId("guided-box") : boxNamed(edit.name));
     saveSoon(0);
   });
   return alert;
@@ -88,7 +97,7 @@ async function post(sent, change) {
   return fetch(form.dataset.save, {
     method: "POST",
     headers: { "Content-Type": "application/json", Accept: "application/json", "X-CSRFToken": token },
-    body: JSON.stringify({ user: Number(document.body.dataset.user), shape: state.shape, edits, ...change }),
+    body: JSON.stringify({ user: Number(document.body.dataset.user), shape: state.shape, guided: guided.isOpen, edits, ...change }),
     signal: AbortSignal.timeout(ANSWER_TIMEOUT),
   });
 }
@@ -113,10 +122,11 @@ async function save() {
     showResults();
     showConflicts();
     showBoxes();
+    guided.update(state);
   }
   if (trouble || outbox.conflicts.length) leave = null;
   if (trouble) saveSoon(RETRY_PAUSE);
-  else if (outbox.next.length || rowChange) saveSoon(0);
+  else if (outbox.next.length || rowChange || (guided.isOpen && !state.steps)) saveSoon(0);
   else if (leave) {
     leave();
     leave = null;
@@ -133,6 +143,51 @@ function saveSoon(pause) {
 function take(box) {
   outbox.put(box.name, box.getAttribute("aria-label"), valueOf(box), state.entries[box.name] ?? "");
 }
+
+function put(name, value, isTyping = false) {
+  take(Object.assign(boxNamed(name), { value }));
+  saveSoon(isTyping ? TYPING_PAUSE : 0);
+}
+
+function leaveBy(how) {
+  leave = how === "submit" ? () => location.assign(form.dataset.next) : () => byId("next-instrument").requestSubmit();
+  saveSoon(0);
+}
+
+function firstEmptyReading() {
+  return state.order.map(boxNamed).find((box) => !box.value);
+}
+
+const guided = new Guided({
+  box: boxNamed,
+  put,
+  leave: leaveBy,
+  opened: () => state.steps || saveSoon(0), // the sheet's own saves leave the steps out
+  closed: (name) => go(state.unset ? sheet.querySelector("#setup [data-message]:not([data-message=''])") : boxNamed(name)),
+});
+let lastBox = null;
+sheet.addEventListener("focusin", ({ target }) => (lastBox = target.name));
+byId("to-guided").hidden = false;
+byId("to-guided").addEventListener("click", () => guided.open(lastBox));
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "F4" || event.altKey || event.ctrlKey || byId("cable").open) return;
+  event.preventDefault();
+  guided.isOpen ? guided.close() : guided.open(lastBox);
+});
+
+new Cable({
+  target() {
+    const box = guided.isOpen ? boxNamed(guided.name) : document.activeElement;
+    return box?.matches("[data-indication]") ? box : null;
+  },
+  take(box, capture) {
+    const name = `capture.${Date.now()}-${Math.random().toString(36).slice(2, 10)}`;
+    outbox.put(name, box.getAttribute("aria-label"), JSON.stringify(capture), "");
+    if (guided.isOpen) return guided.give(capture.value);
+    put(box.name, capture.value);
+    goOn(box, state.order);
+  },
+});
 
 function isChanged(box) {
   if (box.type === "checkbox") return box.checked !== box.defaultChecked;
@@ -158,8 +213,7 @@ form.addEventListener("submit", (event) => {
   const { name, value } = event.submitter ?? {};
   const isTyped = (box) => box.name.startsWith(`${value}.`) && box.type === "text" && box.value;
   if (name === "remove_row" && [...form.elements].some(isTyped) && !confirm(byId("confirm-removal").content.textContent)) return;
-  if (name === "submit") leave = () => location.assign(form.dataset.next);
-  else if (name === "next_instrument") leave = () => byId("next-instrument").requestSubmit();
+  if (name === "submit" || name === "next_instrument") leaveBy(name);
   else if (name) rowChange = { [name]: value };
   saveSoon(0);
 });
@@ -170,7 +224,7 @@ document.addEventListener("click", (event) => {
   if (link?.hash.startsWith("#id_") && link.closest("#panel")) {
     event.preventDefault();
     go(byId(decodeURIComponent(link.hash.slice(1))));
-  } else if (link && byId("status").dataset.state === "saving") {
+  } else if (link && !event.defaultPrevented && byId("status").dataset.state === "saving") {
     event.preventDefault();
     leave = () => location.assign(link.href);
     saveSoon(0);
@@ -182,13 +236,18 @@ addEventListener("beforeunload", (event) => {
   if (outbox.edits.length && !byId("no-storage").hidden) event.preventDefault();
 });
 
-enableGrid(sheet, (leftOver) => {
+enableGrid(sheet, () => state.order, (leftOver) => {
   byId("paste-message").hidden = !leftOver.length;
   byId("paste-message").querySelector("span").textContent = leftOver.join("; ");
 });
 for (const edit of outbox.edits) delete edit.conflict;
 [...sheet.querySelectorAll("[data-kind]")].filter(isChanged).forEach(take); // typed while this script was loading
 showBoxes();
-if (location.hash.startsWith("#id_")) go(byId(decodeURIComponent(location.hash.slice(1))));
+guided.update(state);
+// Someone who has begun to type, or must first read why it was returned, stays where they are.
+if (byId("returned") || sheet.contains(document.activeElement)) lastBox = document.activeElement.name;
+else if (Guided.wasInUse && !state.unset) guided.open();
+else if (location.hash.startsWith("#at_")) go(boxNamed(decodeURIComponent(location.hash.slice(4))));
+else if (!state.unset) go(firstEmptyReading());
 if (outbox.edits.length) saveSoon(0);
 showStatus();
