@@ -5,6 +5,7 @@ from django.utils.functional import SimpleLazyObject
 
 from budgets.drafts.adapters import ADAPTERS
 from certificates.models import Lab, Notice
+from labsite.manual import help_pages
 
 
 def site(request: HttpRequest) -> dict[str, Any]:
@@ -12,4 +13,9 @@ def site(request: HttpRequest) -> dict[str, Any]:
         return Notice.objects.filter(recipient=request.user.pk, read_at=None).exists()
 
     pages = [page for adapter in ADAPTERS.values() for page in adapter.pages]
-    return {"lab": SimpleLazyObject(Lab.current), "has_unread_notices": unread, "procedure_pages": pages}
+    return {
+        "lab": SimpleLazyObject(Lab.current),
+        "has_unread_notices": unread,
+        "procedure_pages": pages,
+        "help_pages": help_pages(request),
+    }

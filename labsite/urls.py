@@ -2,7 +2,7 @@ from django.urls import include, path
 from django.views.i18n import set_language
 
 from labcore.people.roles import PUBLIC, allow
-from labsite import views
+from labsite import manual, views
 from labsite.accounts import people
 from labsite.accounts import views as accounts
 from labsite.api import api
@@ -10,6 +10,7 @@ from labsite.api import api
 urlpatterns = [
     path("", views.home, name="home"),
     path("health/", views.health, name="health"),
+    path("help/<path:name>", manual.page, name="help"),
     path("language/", allow(PUBLIC)(set_language), name="set_language"),
     path("setup/", accounts.setup, name="setup"),
     path("login/", accounts.log_in, name="login"),

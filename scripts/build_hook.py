@@ -1,4 +1,4 @@
-"""Compiles the translations, and puts them into the wheel with the templates and static files."""
+"""Compiles the translations, and puts them into the wheel with the templates, static files and manual."""
 
 from pathlib import Path
 
@@ -11,5 +11,5 @@ class AssetsHook(BuildHookInterface):
         for catalog in Path(self.root).glob("locale/*/LC_MESSAGES/*.po"):
             polib.pofile(str(catalog)).save_as_mofile(str(catalog.with_suffix(".mo")))
         if version != "editable":
-            for folder in ("templates", "static", "locale"):
+            for folder in ("templates", "static", "locale", "docs"):
                 build_data["force_include"][folder] = f"labsite/assets/{folder}"

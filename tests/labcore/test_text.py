@@ -32,6 +32,15 @@ def test_every_message_has_chinese_with_the_same_places():
         assert entry.msgstr.count("$") % 2 == 0, entry.msgid
 
 
+def test_the_chinese_has_one_voice():
+    guides = [path.read_text(encoding="utf-8") for path in (*ROOT.glob("docs/**/*.zh-CN.md"), ROOT / "README.zh-CN.md")]
+    assert not [text for text in (*guides, *(entry.msgstr for entry in CATALOG.values())) if "你" in text]
+    # A semicolon that the user must type stays as it is typed.
+    half_width = re.compile(r"[一-鿿][,:?!(]|[,:?!][一-鿿]|[一-鿿]\)|[一-鿿]\.(?!\w)|\"")
+    for entry in CATALOG.values():
+        assert not half_width.search(PLACES.sub("", entry.msgstr)), entry.msgstr
+
+
 def _messages_in_source():
     for app in ("labcore", "instruments", "budgets", "certificates", "labsite"):
         for path in (ROOT / app).rglob("*.py"):

@@ -21,7 +21,7 @@ from tests.support.lab import content_of
 # a administrator, t technician, s supervisor, c the customer who owns the objects, o another customer, - logged out
 ROLES = {"a": "admin", "t": "technician", "s": "supervisor1", "c": "customer", "o": "other", "-": None}
 PAGES = {
-    "atsco-": "health set_language setup login logout forgotten password_set verify",
+    "atsco-": "health set_language setup login logout forgotten password_set verify help",
     "atsco": "home profile password_change tokens token_revoke instruments certificates notices orders",
     "atsc": """instrument certificate certificate_document certificate_label certificates_zip order order_cancel
         order_receipt order_copy order_zip order_summary""",
@@ -33,7 +33,8 @@ PAGES = {
         regulations regulation order_new order_edit order_add order_collect order_progress order_tags order_labels
         item""",
     "ts": """session_start entry_save session_discard session_import readings_template submit return
-        certificate_replace certificate_withdraw batch_submit batch_opened item_start session_next session_share""",
+        certificate_replace certificate_withdraw batch_submit batch_opened item_start session_next session_share
+        entry_cable""",
     "as": "procedures procedure method_approve audit regulation_approve corrected_results corrected_result",
     "s": "method_new method_edit method_change sign regulation_edit regulation_change batch_sign",
     "a": "people person_new person person_reset lab seal",
@@ -121,6 +122,7 @@ def test_pages(lab, client_of, certificate, objects, role, language):
     for route in sorted(routes(), key=lambda route: route.name == "logout"):
         given = values | {"pk": own.get(route.name) or _pk(objects, route.name)}
         given |= {"key": regulation.key} if route.name.startswith("regulation") else {}
+        given |= {"name": "orders.md"} if route.name == "help" else {}
         path = (
             password_path(user)
             if route.name == "password_set"
