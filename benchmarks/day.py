@@ -50,7 +50,9 @@ def run() -> None:
     report_count("page loads", counts["page loads"], 40)
     report_count("passwords", counts["passwords"], 3)
     report_count("boxes filled in twice", day.typed_twice, 0)
-    report_count("clicks", counts["clicks"], 4 * SCALES)
-    report_count(f"keystrokes, for {counts['values']} readings", counts["keystrokes"], 8 * counts["values"])
+    report_count(f"taps for each of {counts['values']} values", counts["taps"] / counts["values"], 2)
+    report_count("steps that need scrolling at 390 px", counts["scrolls"], 0)
+    report_count("other clicks", counts["clicks"] - counts["taps"], 4 * SCALES)
+    report_count("keystrokes", counts["keystrokes"], 15 * SCALES)
     bare(Submission.objects.first())  # to warm up
     report("approval to 40 sealed PDFs / WeasyPrint in turn", issuing, sum(map(bare, Submission.objects.all())), 0.8)

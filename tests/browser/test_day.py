@@ -12,6 +12,7 @@ def test_from_an_order_to_its_labels_and_its_collection(lab, visitor):
     labels = pdf_text(day.labels())
     assert (labels.count("合格证"), labels.count("停用")) == (2, 1)
     assert (day.counts["passwords"], day.typed_twice) == (3, 0) and day.counts["page loads"] <= 20
+    assert day.counts["scrolls"] == 0 and day.counts["taps"] <= 2 * day.counts["values"]
 
     clerk = day.approver
     clerk.page.locator(".items").get_by_label("Tick all").check()

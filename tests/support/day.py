@@ -1,6 +1,7 @@
 """A day's work in a browser, from an order of new scales to their labels, with every act counted."""
 
 from collections import Counter
+from itertools import takewhile
 
 from playwright.sync_api import expect
 
@@ -18,7 +19,15 @@ SCALE = {
     "price_computing": "no",
 }
 CONDITIONS = {"conditions.temperature": "21.5", "conditions.humidity": "52", "conditions.stable": True}
-FAULT = {"points.4.up.I": "15.020"}
+FAULT = {"points.4.up.I": "15.020", "points.4.up.added": "2.5"}
+PHONE = {"width": 390, "height": 664}  # what a browser leaves of a 390 px phone
+
+_WHERE_IS = """key => {
+  const box = document.querySelector(`#guided ${key}`).getBoundingClientRect();
+  const overflows = (part) => part.scrollHeight > part.clientHeight + 1 || part.scrollWidth > part.clientWidth + 1;
+  const parts = [document.documentElement, ...document.querySelectorAll("#guided, #guided .told")];
+  return [box.x + box.width / 2, box.y + box.height / 2, box.bottom > innerHeight || parts.some(overflows)];
+}"""
 
 # The browser itself counts, so that no act of the script below can go uncounted.
 _COUNTER = """
@@ -72,32 +81,49 @@ class Day:
         self.order = Order.objects.first()
 
     def read_the_scale(self, readings):
-        """By the keyboard, from the box that the sheet opened at."""
-        page, left = self.technician.page, dict(readings)
-        while left:
-            name = page.evaluate("document.activeElement.name")
-            assert name and name != "next_instrument", left
-            if name in left:
-                value = left.pop(name)
-                page.keyboard.press("ArrowDown") if value == "pass" else page.keyboard.type(value)
-            page.keyboard.press("Enter")
+        """By thumb, in the guided mode. A key that is out of sight, or words that do not fit, count as scrolling."""
+        page = self.technician.page
+        for name, value in readings.items():
+            for key in self._keys(name, value):
+                x, y, must_scroll = page.evaluate(_WHERE_IS, key)
+                self.counts["scrolls"] += must_scroll
+                self.counts["taps"] += 1
+                page.mouse.click(x, y)
+        self.counts["values"] += len(readings)
+
+    def _keys(self, name, value):
+        if name.endswith(".added"):
+            return [f'[data-key="{round(float(value) / 0.5)}"]']
+        if value == "pass":
+            return ["[data-for=choices] [data-offer='0']"]
+        offered = self.technician.page.locator("[data-for=expected] b").all_inner_texts()
+        if value in offered:
+            return [f"[data-for=expected] [data-offer='{offered.index(value)}']"]
+        return [*(f'[data-key="{digit}"]' for digit in value), ".onward"]
 
     def test(self, count, failing):
         person = self.technician
         standards = {f"session.standards.{self.lab.standards[key].pk}": True for key in ("M1-SET", "FACILITY")}
         person.press("Start the test")
+        desk = person.page.viewport_size
+        person.page.set_viewport_size(PHONE)
         for number in range(count):
             person.sees(f"({number + 1}/{count})", "h1")
             person.status_is("saved")
             self.give(CONDITIONS | standards)
+            person.status_is("saved")
             if number == 0:
-                person.box("verification.inspection.markings").focus()
-                self.counts["clicks"] += 1
+                person.press("Guided")
+            expect(person.page.locator("#guided-box")).to_be_focused()
             readings = sound_readings(Session.objects.filter(item__order=self.order).first(), seed=number)
-            self.read_the_scale(readings | (FAULT if number in failing else {}))
-            self.counts["values"] += len(readings)
-            person.press("Next instrument")
+            if number in failing:
+                self.read_the_scale(dict(takewhile(lambda box: box[0] not in FAULT, readings.items())) | FAULT)
+                person.page.locator("#guided-failed").get_by_role("button", name="Next instrument").click()
+            else:
+                self.read_the_scale(readings)
+                person.page.locator("#guided-end").get_by_role("button", name="Next instrument").click()
         person.page.wait_for_url("**/queue/submit/*")
+        person.page.set_viewport_size(desk)
 
     def ready_to_sign(self, person):
         """Returns the last click."""
