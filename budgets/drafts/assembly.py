@@ -78,12 +78,11 @@ class Draft:
     @cached_property
     def steps(self) -> dict[str, Cell]:
         """The readings that the test asks for, and any others that were taken."""
-        guide = self.procedure.guide
-        return {
-            name: cell
-            for name, cell in self.readings.items()
-            if name in self.entries or not guide.is_needless(self.record, self.rows.path(name))
-        }
+        guide, names = self.procedure.guide, {self.rows.path(name): name for name in self.readings}
+        asked = [
+            path for path, name in names.items() if name in self.entries or not guide.is_needless(self.record, path)
+        ]
+        return {names[path]: self.readings[names[path]] for path in guide.in_order(self.record, asked)}
 
     @property
     def next_box(self) -> str:

@@ -21,6 +21,10 @@ class Receptor:
     pieces: Mapping[str, int] = field(default_factory=dict)
     base: Text = NOTHING  # what goes on first, such as a tare
     position: Text = NOTHING
+    loading: str = (
+        ""  # a new one on the same pieces: the weights come off and go on again, while the ballast under them stays
+    )
+    before_adjustment: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,13 +69,21 @@ def changing(before: Receptor | None, after: Receptor) -> Text:
     off, on = named(lying, after.pieces), named(after.pieces, lying)
     parts = [
         say("Take everything off.") if before and not goes_on else "",
+        say("Now adjust the instrument.")
+        if before and before.before_adjustment and not after.before_adjustment
+        else "",
         "" if goes_on else after.base,
+        say("Take the weights off, and put them on again.")
+        if goes_on and before and after.loading not in ("", before.loading) and not (on or off)
+        else "",
         say("Take off %(weights)s.", weights=off) if off else "",
     ]
     if on and after.position:
         parts.append(say("Put on %(weights)s: %(position)s.", weights=on, position=after.position))
     elif on:
         parts.append(say("Put on %(weights)s.", weights=on))
+    elif after.position and not goes_on:
+        parts.append(say("Put on %(weights)s: %(position)s.", weights=say("the load"), position=after.position))
     elif after.position and before and before.position != after.position:
         parts.append(say("Move the load: %(position)s.", position=after.position))
     return join(parts, " ", "")
@@ -87,6 +99,10 @@ class Guide:
     def is_needless(self, record: Any, path: str) -> bool:
         """The sheet has the box, but the test does not ask for it."""
         return False
+
+    def in_order(self, record: Any, paths: list[str]) -> list[str]:
+        """Where the test goes another way than the sheet."""
+        return paths
 
     def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
         return Cue(judged=self.judged(evaluation, path))

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 
+from labcore.findings import Invalid
 from labcore.numbers.quantities import Quantity, figure, half_width
+from labcore.text import say
 
 # A hyphen joins only what cannot be a sign or an exponent.
 _BETWEEN = re.compile(r" ?(?:[~〜至到]|\bto\b) ?|(?<=[0-9%C℃]) ?- ?(?=[0-9])")
@@ -42,5 +44,7 @@ def read_span(value: object, read_one: Callable[[object], Quantity]) -> Quantity
     parts = _BETWEEN.split(re.sub(r"^\((.*)\)", r"\1", half_width(value))) if isinstance(value, str) else []
     if len(parts) != 2:
         return value if isinstance(value, Span) else read_one(value)
-    low, high = sorted(map(read_one, parts), key=lambda end: end.number)
+    low, high = map(read_one, parts)
+    if low.number >= high.number:  # 21-5 may be a slip for 21.5
+        raise Invalid(say("“%(typed)s” is neither one value nor a rising range such as 18~22.", typed=value))
     return Span((low.number + high.number) / 2, high.unit or low.unit, low.number, high.number)

@@ -127,7 +127,7 @@ def sound_readings(session: Session, seed: int | None = None) -> dict[str, str]:
         elif parts[-1] == "added":
             values[name] = ("2.5", "2.5", "3.0")[number % 3 if seed is None else dice.randrange(3)]
         elif parts[-1] in ("I", "after", "before"):
-            values[name] = f"{load - Decimal('0.005') * (parts[-1] == 'before'):.3f}"
+            values[name] = f"{load + Decimal('0.005') * ('I', 'before', 'after').index(parts[-1]):.3f}"
     return values
 
 

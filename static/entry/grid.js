@@ -79,7 +79,7 @@ function splitList(line) {
 }
 
 /** Pairs of box and text. A text with no box did not fit. */
-function place(text, box) {
+function place(text, box, readings) {
   const lines = text.replace(/[\r\n]+$/, "").split(/\r\n|\r|\n/);
   const fromSheet = text.includes("\t");
   const rows = lines.map((line) => (fromSheet ? line.split("\t") : line.trim() ? splitList(line) : [""]));
@@ -89,16 +89,17 @@ function place(text, box) {
   const isLine = rows.length === 1 || rows.every((row) => row.length === 1);
   if (!isList && (!isLine || laidOut.every(([target]) => target))) return laidOut;
   // A list, or a row or column that lies the other way, goes in as if typed with Enter after each value.
-  const order = inTypingOrder(box.closest("table"));
+  const isVisited = (other) => other === box || readings.includes(other.name) || !readings.includes(box.name);
+  const order = inTypingOrder(box.closest("table")).filter(isVisited);
   const following = order.slice(order.indexOf(box));
   return rows.flat().map((value, index) => [following[index], value]);
 }
 
-function onPaste(event, showLeftOver) {
+function onPaste(event, readings, showLeftOver) {
   const box = event.target;
   const text = event.clipboardData.getData("text/plain");
   if (box.dataset.kind !== "number") return;
-  const placed = place(text, box);
+  const placed = place(text, box, readings);
   if (placed.length < 2) return;
   event.preventDefault();
   const fits = ([target]) => target?.type === "text";
@@ -111,5 +112,5 @@ function onPaste(event, showLeftOver) {
 
 export function enableGrid(sheet, readings, showLeftOver) {
   sheet.addEventListener("keydown", (event) => onKey(event, readings));
-  sheet.addEventListener("paste", (event) => onPaste(event, showLeftOver));
+  sheet.addEventListener("paste", (event) => onPaste(event, readings(), showLeftOver));
 }

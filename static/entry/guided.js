@@ -14,7 +14,7 @@ function remembered(key, value) {
 }
 
 export class Guided {
-  /** `page` has `box(name)`, `put(name, value)`, `leave(how)`, `opened()` and `closed(name)`. */
+  /** `page` has `box(name)`, `put(name, value)`, `isSetupUnsent()`, `leave(how)`, `opened()` and `closed(name)`. */
   constructor(page) {
     Object.assign(this, { page, root: byId("guided"), input: byId("guided-box"), steps: [], name: null, last: null });
     this.byMass = remembered(BY_MASS);
@@ -60,7 +60,7 @@ export class Guided {
   }
 
   close() {
-    if (!this.#keepCount()) return;
+    if (!this.#isUsable()) return;
     for (const [marker, part] of this.homes) marker.replaceWith(part);
     this.#cover(false);
     this.page.closed(this.name);
@@ -111,6 +111,7 @@ export class Guided {
     // Half a number fails every test, so nothing is said while one is being typed.
     if (!this.isTyping) byId("guided-failed").hidden = state.outcome !== "failed" || this.goesOn || !step;
     byId("guided-unset").hidden = !state.unset;
+    byId("guided-stale").hidden = !this.page.isSetupUnsent();
     byId("guided-step").hidden = !step;
     byId("guided-end").hidden = Boolean(step);
     this.#showLast();
@@ -123,10 +124,17 @@ export class Guided {
     root.dataset.kind = step.choices ? "choices" : this.#isCounting ? "count" : "number";
     this.#showKeys(step);
     if (!this.isTyping) this.#showValue(step);
-    root.dataset.filled = Boolean(this.input.value);
+    this.#showFilled();
     const message = this.isTyping ? null : state.messages[step.name];
     const words = message && message.kind !== "missing" ? message.text : "";
     byId("guided-message").textContent = this.isMiscounted ? byId("not-a-count").content.textContent : words;
+  }
+
+  /** One key never replaces a reading, and never enters what a load that has since changed would show. */
+  #showFilled() {
+    this.root.dataset.filled = Boolean(this.input.value);
+    this.mayOffer = !this.input.value && !this.page.isSetupUnsent();
+    for (const key of this.root.querySelectorAll("[data-for=expected] button")) key.disabled = !this.mayOffer;
   }
 
   #showValue(step) {
@@ -173,23 +181,25 @@ export class Guided {
 
   #onTyping() {
     Object.assign(this, { isTyping: true, isMiscounted: false });
-    this.root.dataset.filled = Boolean(this.input.value);
-    if (!this.#isCounting) this.page.put(this.name, this.input.value, true);
+    this.#showFilled();
+    this.page.put(this.name, (this.#isCounting ? this.#counted : this.input.value) ?? "", true);
   }
 
-  /** A typed count becomes its mass. False if it is none. */
-  #keepCount() {
-    if (!this.#isCounting || !this.isTyping) return true;
+  /** The mass of a typed count, or what was typed with a unit. */
+  get #counted() {
     const typed = this.input.value.normalize("NFKC").trim();
-    const value = /^\d+$/.test(typed) ? this.#step.counts[Number(typed)] : !typed || /\p{L}$/u.test(typed) ? typed : undefined;
-    this.isMiscounted = value === undefined;
+    return /^\d+$/.test(typed) ? this.#step.counts[Number(typed)] : !typed || /\p{L}$/u.test(typed) ? typed : undefined;
+  }
+
+  /** False, with a message, while what is typed is no count. */
+  #isUsable() {
+    this.isMiscounted = this.#isCounting && this.isTyping && this.#counted === undefined;
     if (this.isMiscounted) this.#show();
-    else this.page.put(this.name, value);
     return !this.isMiscounted;
   }
 
   #offer(index) {
-    const value = this.#step.choices ? this.#step.choices[index]?.[0] : this.#step.expected?.[index];
+    const value = this.#step.choices ? this.#step.choices[index]?.[0] : this.mayOffer ? this.#step.expected?.[index] : undefined;
     if (value !== undefined) this.give(value);
   }
 
@@ -205,7 +215,7 @@ export class Guided {
   #act(what) {
     if (what === "close") return this.close();
     if (what === "by-count" || what === "by-mass") this.byMass = remembered(BY_MASS, what === "by-mass");
-    else if (!this.#keepCount()) return;
+    else if (!this.#isUsable()) return;
     if (what === "back" || what === "onward") return this.#move(what === "back" ? -1 : 1);
     if (what === "submit" || what === "next_instrument") return this.page.leave(what);
     if (what === "go-on") this.goesOn = true;

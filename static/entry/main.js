@@ -125,6 +125,7 @@ async function save() {
     guided.update(state);
   }
   if (trouble || outbox.conflicts.length) leave = null;
+  if (trouble) guided.update(state);
   if (trouble) saveSoon(RETRY_PAUSE);
   else if (outbox.next.length || rowChange || (guided.isOpen && !state.steps)) saveSoon(0);
   else if (leave) {
@@ -161,6 +162,7 @@ function firstEmptyReading() {
 const guided = new Guided({
   box: boxNamed,
   put,
+  isSetupUnsent: () => outbox.edits.some(({ name }) => !state.order.includes(name) && !/^(capture|conditions)\./.test(name)),
   leave: leaveBy,
   opened: () => state.steps || saveSoon(0), // the sheet's own saves leave the steps out
   closed: (name) => go(state.unset ? sheet.querySelector("#setup [data-message]:not([data-message=''])") : boxNamed(name)),

@@ -31,7 +31,9 @@ def test_by_keyboard_alone(guided, blank_scale):
     press(guided, "Space", "5", "Enter", "ArrowUp", "1", "0", "Enter", "ArrowDown", "Enter", *"14.995", "Enter")
     names = [f"{n}.up.{box}" for n in (1, 2, 3, 4) for box in ("I", "added")]
     assert saved(guided, blank_scale, *names) == ["2.500", "2.5", "6.005", "5", "9.995", None, "14.995", None]
-    press(guided, "Shift+Enter", "Space", "Escape")
+    press(guided, "Shift+Enter", "Space", "ArrowUp")
+    assert saved(guided, blank_scale, "4.up.I") == ["14.995"]
+    press(guided, "Backspace", "Space", "Escape")
     expect(guided.box("points.4.up.added")).to_be_focused()
     expect(guided.box("points.4.up.I")).to_have_value("15.000")
 
@@ -65,6 +67,30 @@ def test_steps_go_on_offline_and_no_error_is_shown_until_the_server_gives_it(gui
     guided.page.reload()
     assert saved(guided, blank_scale, "1.up.I", "1.up.added", "2.up.I") == ["2.500", "2.5", "6.000"]
     expect(guided.page.locator("#guided")).to_be_visible()
+
+
+def test_a_load_changed_offline_takes_the_expected_values_away(guided, blank_scale):
+    guided.page.context.set_offline(True)
+    press(guided, "Escape")
+    guided.fill({"points.1.load": "2"})
+    guided.box("points.1.up.I").focus()
+    press(guided, "F4", "Space")
+    expect(guided.page.locator("#guided-stale")).to_be_visible()
+    guided.page.context.set_offline(False)
+    assert saved(guided, blank_scale, "1.up.I") == [None]
+    press(guided, "Space", "7")
+    assert saved(guided, blank_scale, "1.up.I", "1.up.added") == ["2.000", "3.5"]
+
+
+def test_a_pasted_list_goes_into_readings_only(visitor, blank_scale):
+    person, at = visitor("technician").open(blank_scale), "verification.discrimination"
+    person.paste(f"{at}.0.before", "0.105 0.110 7.505 7.510")
+    person.status_is("saved")
+    assert [fresh(blank_scale).entries[f"{at}.1.{box}"] for box in ("load", "before", "after")] == [
+        "7.5",
+        "7.505",
+        "7.510",
+    ]
 
 
 def test_a_failure_offers_the_notice(technician, visitor, blank_scale):

@@ -48,13 +48,43 @@ def test_a_verification_is_told_in_the_order_of_its_tests(blank_scale):
     assert told["points.1.up.I"] == "Take off 100 g. Put on 2 kg + 500 g."
     assert told["points.4.up.I"] == "Put on 5 kg." and told["points.3.down.I"] == "Take off 5 kg."
     assert told["verification.eccentricity.readings.1.I"] == "Move the load: Position 2, Back left."
-    assert told["verification.repeatability.readings.1.I"] == "Take everything off. Put on 5 kg + 2 kg + 500 g."
+    assert (
+        told["verification.repeatability.readings.1.I"]
+        == "Take everything off. Set to zero. Put on 5 kg + 2 kg + 500 g."
+    )
     assert "Put on a tare of 3 kg" in told["verification.tare.zero.reading.I"]
     assert "tare" not in told["verification.tare.points.0.up.I"]
     assert steps["points.1.up.I"]["expected"] == ["2.495", "2.500", "2.505"]
-    assert steps["verification.discrimination.2.after"]["expected"][1] == "15.005"
+    assert steps["verification.discrimination.2.after"]["expected"][1] == "15.010"
     assert (steps["points.1.up.added"]["tenth"], steps["points.1.up.added"]["counts"][7]) == ("0.5 g", "3.5")
     assert not set(steps) & set(blank_scale.entries)
+
+
+def test_ballast_lies_still_during_the_repeats_and_an_adjustment_has_its_step(technician):
+    session = technician.type_in(technician.start("digital-scale", 1, ["M1-20", "M1-SET"]), {"substitutes": "true"})
+    session = technician.type_in(session, {"points.2.substitute": "true", "repeat_count": "2"})
+    told = {name: plain(step["action"]) for name, step in steps_of(session).items() if name.endswith(".I")}
+    names = list(told)
+    start = names.index("points.2.up.I")
+    assert names[start : start + 6] == [
+        f"points.{box}.I" for box in ("2.up", "2.repeats.0", "2.repeats.1", "2.ballast", "3.up", "3.repeats.0")
+    ]
+    assert told["points.3.repeats.1.I"] == "Take the weights off, and put them on again."
+    adjusted = steps_of(technician.type_in(session, {"adjusted": "true"}))
+    assert [name for name, step in adjusted.items() if "adjust" in step["action"]] == ["zero.reading.I"]
+
+
+def test_a_multi_interval_scale_offers_the_step_of_each_range(lab, technician):
+    scale = lab.instruments["counter-scale"]
+    scale.parameters |= {"lower_max": ["6 kg"], "lower_e": ["2 g"]}
+    scale.save()
+    steps = steps_of(technician.start("counter-scale", 1, ["M1-SET"]))
+    assert (steps["points.0.up.I"]["expected"], steps["points.0.up.added"]["tenth"]) == (
+        ["0.038", "0.040", "0.042"],
+        "0.2 g",
+    )
+    highest = [step for name, step in steps.items() if name.endswith(".up.added")][-1]
+    assert highest["tenth"] == "0.5 g"
 
 
 def test_a_step_has_its_error_against_its_limit(technician, blank_scale):
@@ -117,12 +147,9 @@ def test_a_new_sheet_has_next_steps_and_like_findings_are_told_once(lab, technic
     assert [str(told.label).split(" · ")[1] for told in group] == ["2.5 kg", "6 kg"]
 
 
-@given(
-    st.integers(-40, 60), st.integers(1, 9), st.sampled_from(["~", "～", " ~ ", "至", " °C ~ ", "℃～"]), st.booleans()
-)
-def test_a_range_of_temperature_keeps_both_ends(low, width, sign, falls):
-    ends = [low, low + width][:: -1 if falls else 1]
-    found = read(Conditions, {"temperature": f"{ends[0]}{sign}{ends[1]}"})
+@given(st.integers(-40, 60), st.integers(1, 9), st.sampled_from(["~", "～", " ~ ", "至", " °C ~ ", "℃～"]))
+def test_a_range_of_temperature_keeps_both_ends(low, width, sign):
+    found = read(Conditions, {"temperature": f"{low}{sign}{low + width}"})
     assert found.stored() == {"temperature": f"{low}~{low + width} °C"} == read(Conditions, found.stored()).stored()
     assert found.temperature.number == Decimal(2 * low + width) / 2
 
@@ -134,7 +161,9 @@ def test_a_hyphen_is_a_range_only_between_two_numbers(typed, stored):
     assert read(Conditions, {"temperature": typed}).stored()["temperature"] == stored
 
 
-@pytest.mark.parametrize("conditions", [{"temperature": "18~"}, {"temperature": "1~2~3"}, {"humidity": "40~105"}])
+@pytest.mark.parametrize(
+    "conditions", [{"temperature": "18~"}, {"temperature": "21-5"}, {"temperature": "1~2~3"}, {"humidity": "40~105"}]
+)
 def test_what_is_no_range(conditions):
     with pytest.raises(Unreadable):
         read(Conditions, conditions)

@@ -10,12 +10,12 @@ from budgets.procedures.tables import look_up
 from budgets.procedures.weighing.eccentricity import CORNERS, ROLLING
 from budgets.procedures.weighing.guide import Spot, WeighingGuide, pieces_for
 from labcore.numbers.figures import brief
-from labcore.text import NOTHING, Text, join, say
+from labcore.text import Text, join, say
 
 _DISCRIMINATION = re.compile(r"(verification\.discrimination\.\d+)\.(before|after)")
 _PARTS = {
     "before": (
-        say("Just below the changeover $I_1$"),
+        say("At the changeover $I_1$"),
         say("With ten weights of $0.1d$ on, take them off one by one until the display drops. Put one back."),
     ),
     "after": (say("With $1.4d$ added $I_2$"), say("Add $1.4d$ gently.")),
@@ -34,7 +34,7 @@ class ScaleGuide(WeighingGuide):
         tare = record.verification.tare.tare
         if spot.test.startswith("verification.tare"):
             return say("Put on a tare of %(tare)s, and press Tare.", tare=tare or "?")
-        return say("Set the scale to zero.") if spot.kind == "reading" else NOTHING
+        return super().base(record, spot)
 
     def where(self, record: Any, path: str) -> Text:
         found = _DISCRIMINATION.fullmatch(path)
@@ -47,11 +47,18 @@ class ScaleGuide(WeighingGuide):
         (what, action), check, expected = _PARTS[found[2]], evaluation.check_at(found[1]), []
         if test.load:
             d = record.instrument.d_at(test.load.si)
-            expected = around(test.load.si + d * (found[2] == "after"), d, record.unit)
+            expected = around(
+                test.load.si + d * (2 if found[2] == "after" else 1), d, record.unit
+            )  # with the ten tenths
         judged = None
         if check:
             rise = stated("I_2 - I_1", check.value, check.unit)
             judged = Judged(rise, f"≥ {brief(check.limit)} {check.unit}", check.verdict)
         return Cue(
-            what, record.unit, action, Receptor("discrimination", pieces_for(record, test)), expected, judged=judged
+            what,
+            record.unit,
+            action,
+            Receptor("discrimination", pieces_for(record, test, record.verification.loaded.values())),
+            expected,
+            judged=judged,
         )

@@ -234,7 +234,7 @@ def _discrimination(grid: Grid, found: list[Comparison]) -> Table:
         [
             head(NUMBER),
             head(LOAD, unit),
-            head(say("Just below the changeover $I_1$"), unit),
+            head(say("At the changeover $I_1$"), unit),
             head(say("With $1.4d$ added $I_2$"), unit),
             head(formula("I_2 - I_1"), error_unit),
             head(formula("d"), error_unit),

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
@@ -55,12 +56,13 @@ def spot_of(record: Any, path: str) -> Spot | None:
     )
 
 
-def pieces_for(record: Any, owner: Any) -> Counter[str]:
-    """Its own weights; or else those of the weighing test's like load; or else just the load."""
+def pieces_for(record: Any, owner: Any, others: Iterable[Any] = ()) -> Counter[str]:
+    """Its own weights; or else those of a like load, in the weighing test or in `others`; or else just the load."""
     load = getattr(owner, "load", None)
     if not (load and load.si):
         return Counter()
-    like = (point.weights for point in record.points if si_value(point.load) == load.si)
+    tests = [*record.points, *others]
+    like = (test.weights for test in tests if si_value(test.load) == load.si and test.weights)
     weights = getattr(owner, "weights", None) or (not getattr(owner, "is_ballast", False) and next(like, None)) or []
     pieces: Counter[str] = Counter()
     if hasattr(owner, "is_substituted") or sum(weight.count * weight.nominal.si for weight in weights) == load.si:
@@ -95,8 +97,22 @@ class WeighingGuide(Guide):
         ladder = spot and self._ladder(record, spot)
         return bool(spot and ladder and si_value(spot.load) == max(si_value(p.load) or 0 for p in ladder.points))
 
+    def in_order(self, record: Any, paths: list[str]) -> list[str]:
+        """Ballast is known only while it lies there, so each load's repeats come before its ballast goes on."""
+        if not Ladder(record, record.points).steps:
+            return paths
+        spots = {path: spot_of(record, path) for path in paths if path.startswith("points.")}
+        kinds = ("up", "repeats", "ballast")
+        places = {
+            path: (int(spot.test.split(".")[1]), kinds.index(spot.kind))
+            for path, spot in spots.items()
+            if spot and spot.kind in kinds and not spot.is_before
+        }
+        start = next((index for index, path in enumerate(paths) if path in places), 0)
+        return [*paths[:start], *sorted(places, key=places.__getitem__), *(p for p in paths[start:] if p not in places)]
+
     def base(self, record: Any, spot: Spot) -> Text:
-        return NOTHING
+        return say("Set to zero.")
 
     def _receptor(self, record: Any, spot: Spot, ladder: Ladder | None) -> Receptor:
         pieces, position = pieces_for(record, spot.owner), self.position(record, spot)
@@ -109,12 +125,11 @@ class WeighingGuide(Guide):
             steps = [step.load.si for step in ladder.steps if step.load.si <= (ballast or 0)]
             for low, high in pairwise([Fraction(0), *steps]):
                 pieces[str(say("%(load)s of ballast", load=amount(high - low, record.unit)))] += 1
-        if spot.index is not None and not position:
-            series = spot.reading  # each repeat is a loading of its own
-        else:
-            run = re.sub(r"(^|\.)(points\.\d+|zero|zero_before)$", "", spot.test)
-            series = f"{run}:{spot.is_before or spot.test == 'zero_before'}"
-        return Receptor(series, pieces, self.base(record, spot), position)
+        is_before, is_a_repeat = spot.is_before or spot.test == "zero_before", spot.index is not None and not position
+        run = re.sub(r"(^|\.)(points\.\d+|zero|zero_before)$", "", spot.test)
+        loading = spot.reading if is_a_repeat else ""
+        series = loading if loading and not (ladder and ladder.steps) else f"{run}:{is_before}"
+        return Receptor(series, pieces, self.base(record, spot), position, loading, is_before)
 
     def _judged(self, record: Any, evaluation: Evaluation, spot: Spot, ladder: Ladder | None) -> Judged | None:
         unit, reading = record.error_unit, look_up(record, spot.reading)
@@ -129,7 +144,7 @@ class WeighingGuide(Guide):
         error = record.error_of(reading, load) if isinstance(reading, Reading) and spot.kind != "ballast" else None
         if error is None or load is None or getattr(spot.owner, "is_ballast", False):
             return None
-        most = record.limit_at(load)
+        most = None if spot.kind == "reading" else record.limit_at(load)  # an error at zero is not judged by the MPE
         return Judged(stated("E", from_si(error, unit), unit), f"±{amount(most, unit)}" if most else "")
 
     def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
