@@ -30,7 +30,9 @@ def stands_for_none(serial: str) -> bool:
 
 
 def check_serial(serial: str) -> str:
-    if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+", serial, re.IGNORECASE):
+    if not serial:
+        raise Invalid(say("This value is required."))
+    if re.fullmatch(r"[0-9]([.,][0-9]+)?E\+[0-9]+", serial, re.IGNORECASE):
         raise Invalid(
             say("The spreadsheet has shortened this number to %(typed)s. Format the column as text.", typed=serial)
         )

@@ -60,6 +60,7 @@ MOVED: dict[str, str | dict[str, str]] = {
     "budgets.services": {"budgets.drafts.beginning": "blank_entries last_setup"},
     "instruments.figures": "labcore.numbers.figures",
     "instruments.findings": "labcore.findings",
+    "instruments.importing.registers": {"instruments.importing.plans": "MAX_PROBLEMS"},
     "instruments.importing.sheets": "labcore.files.sheets",
     "instruments.jobs": "labcore.jobs.running",
     "instruments.markup": "labcore.text.markup",
@@ -81,6 +82,7 @@ MOVED: dict[str, str | dict[str, str]] = {
     "instruments.templatetags": "labcore.templatetags",
     "instruments.templatetags.text": "labcore.templatetags.text",
     "instruments.text": "labcore.text",
+    "labcore.files.sheets": {"labcore.files.grids": "EXCEL_ROWS MAX_COLUMNS MAX_UNPACKED_BYTES"},
     "labsite.accounts.migrations": "labcore.people.migrations",
     "labsite.accounts.models": "labcore.people.models",
 }

@@ -16,16 +16,16 @@ from certificates.documents.fonts import ensure_printable
 from certificates.forms import Printable
 from certificates.orders.services import MOST_ITEMS, Arrival
 from instruments.forms import InstrumentForm
-from instruments.importing.registers import Instruments, Row
+from instruments.importing.instrument_rows import Instruments
+from instruments.importing.plans import Row, folded
 from instruments.kinds import OTHER
 from instruments.models import Instrument
-from instruments.serials import SpacesUnclear, check_serial, read_serials, same_serial, visible
-from labcore.files.sheets import Column, Sheet, read_sheet
+from instruments.serials import SpacesUnclear, read_serials, same_serial
+from labcore.files.sheets import Column, Sheet, left_out, read_sheets
 from labcore.findings import Invalid, Refused
-from labcore.numbers.quantities import half_width
 from labcore.pages import ticked
 from labcore.pages.fields import Crispy, columns
-from labcore.text import in_both, lift, listed, say
+from labcore.text import Text, in_both, lift, listed, say
 
 DESCRIPTION = ("name", "model", "manufacturer")
 OF_THE_ITEM = ("condition", "accessories")
@@ -196,36 +196,31 @@ class _OrderRows(Instruments):
         *(Column(name, in_both(OrderItem._meta.get_field(name).verbose_name)) for name in OF_THE_ITEM),  # type: ignore[union-attr]
     ]
 
-    def __init__(self, sheet: Sheet, intake: Intake) -> None:
-        super().__init__(sheet)
+    def __init__(self, sheets: list[Sheet], intake: Intake) -> None:
+        super().__init__(sheets)
         self.intake, self.customer = intake, intake.order.customer
-        self.spellings = {
-            key: found[0].serial_number for key, found in _by_serial(self.customer.instruments.all()).items()
-        }
         self.arrivals: list[Arrival] = []
 
     def upsert(self, number: int, key: tuple[object, ...], instance: Any, values: dict[str, Any]) -> str:
         if key in self.seen:
-            message = say("%(typed)s is in the list twice. Was one instrument missed?", typed=key[-1])
+            message = say("%(typed)s is in the list twice. Was one instrument missed?", typed=instance.serial_number)
             raise Invalid(message, "serial_number")
+        values = {name: value for name, value in values.items() if not (instance.pk and name.startswith("imported_"))}
         self.taken, outcome = instance, super().upsert(number, key, instance, values)
         if outcome == "updated":
             raise _registered_otherwise(instance)
         return outcome
 
     def take(self, number: int, row: Row) -> list[str]:
-        if row.get("customer", self.customer.name) != self.customer.name:
+        if folded(row.get("customer", self.customer.name)) != folded(self.customer.name):
             raise Invalid(say("This order is for %(customer)s.", customer=self.customer), "customer")
         notes = [row.get(name) or self.intake.cleaned_data[name] for name in OF_THE_ITEM]
         try:
-            check_serial(row.get("serial_number", ""))
             ensure_printable(" ".join(row.values()))
-        except (Invalid, Refused) as fault:
-            raise Invalid(lift(fault.message), "serial_number" if isinstance(fault, Invalid) else "") from None
+        except Refused as refusal:
+            raise Invalid(lift(refusal.message)) from None
         OrderItem(**dict(zip(OF_THE_ITEM, notes, strict=True))).clean_fields(exclude=["order", "instrument"])
-        serial = half_width(visible(row.get("serial_number", "")))
-        serial = self.spellings.setdefault(same_serial(serial), serial)
-        outcomes = super().take(number, row | {"customer": self.customer.name, "serial_number": serial})
+        outcomes = super().take(number, row | {"customer": self.customer.name})
         self.arrivals.append(Arrival(self.taken, *notes))
         return outcomes
 
@@ -234,18 +229,18 @@ class FromFile(Intake):
     WAY = "import"
 
     file = forms.FileField(label=_("File"))
-    ignored: Sequence[str] = ()
+    left_out: Sequence[Text] = ()
 
     def layout(self) -> list[Any]:
         return ["file", columns(*OF_THE_ITEM)]
 
     def find(self) -> list[Arrival]:
-        sheet = read_sheet(self.cleaned_data["file"].read(), _OrderRows.columns)
-        if not 0 < len(sheet.rows) <= MOST_ITEMS:
+        sheets = read_sheets(self.cleaned_data["file"].read(), _OrderRows.columns)
+        if not 0 < sum(len(sheet.rows) for sheet in sheets) <= MOST_ITEMS:
             raise Invalid(say("The file must have between 1 and %(limit)s rows.", limit=MOST_ITEMS), "file")
-        importer = _OrderRows(sheet, self)
+        importer = _OrderRows(sheets, self)
         plan = importer.make_plan(lambda share: None)
-        self.ignored = plan.ignored
+        self.left_out = list(left_out(sheets))
         for problem in plan.problems:
             self.add_error(None, str(problem))
         return importer.arrivals

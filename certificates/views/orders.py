@@ -210,8 +210,8 @@ def add(request: HttpRequest, pk: int) -> HttpResponse:
         messages.success(request, _("Instruments added: %(added)s.") % counts)
         if counts["known"]:
             messages.info(request, _("In the order already: %(known)s.") % counts)
-        if ignored := getattr(form, "ignored", ()):
-            messages.warning(request, _("These columns are not read: %(columns)s.") % {"columns": ", ".join(ignored)})
+        if left_out := getattr(form, "left_out", ()):
+            messages.warning(request, " ".join(map(str, left_out)))
         return found
 
     return _on_the_orders_page(request, found, form, save)

@@ -1,43 +1,28 @@
-"""A CSV, xlsx or xls file as rows of text under known column keys."""
+"""A file's tables, as the person who keeps it sees them. No row goes unmentioned."""
 
-import csv
-import datetime as dt
-import io
 import re
-import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from decimal import Decimal
-from itertools import islice
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
-import openpyxl
 from openpyxl.utils import get_column_letter
-from python_calamine import CalamineWorkbook
 
-from labcore.files.decoding import decode
+from labcore.files.cells import Copied, Marked
+from labcore.files.decoding import decode_or_ask
+from labcore.files.grids import HEADER_WITHIN, MAX_BYTES, MAX_ROWS, Grid, too_many_rows
+from labcore.files.headers import Column, Header, Vocabulary, find_header, plain, split_unit
+from labcore.files.text_tables import SEPARATORS, csv_grid, html_grids, is_html
+from labcore.files.workbooks import xls_grids, xlsx_grids
 from labcore.findings import Invalid
-from labcore.numbers.quantities import half_width, spell_unit
-from labcore.text import Text, listed, markup, say
+from labcore.numbers.quantities import half_width
+from labcore.text import NOTHING, Text, join, lift, listed, say
 
-MAX_BYTES = 20_000_000
-MAX_UNPACKED_BYTES = 200_000_000
-MAX_ROWS = 50_000
-MAX_COLUMNS = 100
-HEADER_WITHIN = 30
-EXCEL_ROWS = 2**20  # empty ones count too, or a file of them would never end
-
+EXAMPLES = 3
+HIDDEN = say("A hidden sheet")
 _OLE = b"\xd0\xcf\x11\xe0"
-
-
-@dataclass(frozen=True)
-class Column:
-    """Headed by its key, or by a label in either language."""
-
-    key: str
-    label: Text
-    required: bool = False
-    also: tuple[Text, ...] = ()
+_TOTAL = re.compile(r"(合计|总计|小计|共计|总数|共|(?:sub|grand)?total)(:.*|[0-9]+[^0-9]{0,3}|台数|数量)?")
+_SIGNED = re.compile(
+    r"((制表|填表|编制|审核|批准|复核|校对|负责|经办|统计)(人|员|日期|时间)?|(prepared|checked|approved)by)(:.*|\(签.*)?|(备注|注|说明|日期|notes?):.*|以下空白"
+)
 
 
 @dataclass(frozen=True)
@@ -45,167 +30,227 @@ class Problem:
     row: int
     column: str
     message: str
+    sheet: str = ""
 
     def __str__(self) -> str:
-        return str(
-            say("Row %(row)s, column %(column)s: %(message)s", row=self.row, column=self.column, message=self.message)
+        place = say(
+            "Row %(row)s, column %(column)s: %(message)s", row=self.row, column=self.column, message=self.message
         )
+        return str(join([self.sheet, place], " › "))
 
 
-@dataclass(frozen=True)
+@dataclass
+class Settled:
+    """What the user has decided about a file. All of it is JSON."""
+
+    encoding: str = ""
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)  # a header's signature: a column's index: its key
+    headings: dict[str, str] = field(default_factory=dict)  # for the command line: a heading's key
+    values: dict[str, dict[str, str]] = field(default_factory=dict)  # a key: what a cell says: what that stands for
+    sheets: dict[str, bool] = field(default_factory=dict)  # whether it is read
+    skipped: list[str] = field(default_factory=list)  # "sheet!row"
+    create_customers: bool = False
+
+
+@dataclass
 class Sheet:
+    """One that is `unread` says why, and has all its rows in `skipped`."""
+
     rows: list[tuple[int, dict[str, str]]]  # with their numbers in the file
     headings: dict[str, str]  # such as "C (Serial number)"
     units: dict[str, str]  # those that the headers give in brackets
     ignored: list[str]
+    name: str = ""
+    header: Header | None = None
+    examples: dict[int, list[str]] = field(default_factory=dict)  # by column
+    skipped: list[tuple[int, str, Text]] = field(default_factory=list)  # row, its words, the reason
+    unread: Text = NOTHING
+    is_unclear: bool = False  # its columns need the user's word
+
+    def faults(self, row: Mapping[str, str]) -> list[tuple[str, str]]:
+        return [(key, str(cell.remark)) for key, cell in row.items() if isinstance(cell, Marked) and cell.is_fault]
+
+    def remarks(self, row: Mapping[str, str]) -> list[str]:
+        return [f"{self.headings[key]}: {cell.remark}" for key, cell in row.items() if isinstance(cell, Marked)]
 
 
-def _plain(header: str) -> str:
-    return re.sub(r"[\s_*\-.:/]", "", half_width(header).casefold())
+class Unclear(Invalid):
+    """The columns must be settled first. `sheets` are the file's, for a page that lets the user do that."""
+
+    def __init__(self, message: Text, sheets: list[Sheet]) -> None:
+        super().__init__(message)
+        self.sheets = sheets
 
 
-def _split_unit(header: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]+)[)\]] ?\*?", half_width(header))
-    return (match[1], spell_unit(match[2])) if match else (header, "")
-
-
-def _names(columns: Sequence[Column]) -> dict[str, str]:
-    names = {}
-    for column in columns:
-        for source in (text for label in (column.label, *column.also) for text in (label.en, label.zh)):
-            names[_plain(markup.to_plain(source))] = names[_plain(re.sub(r"\$.*?\$", "", source))] = column.key
-    return names | {_plain(column.key): column.key for column in columns}
-
-
-def _cell_text(value: object, number_format: str = "") -> str:
-    """What the spreadsheet shows, where its format only adds zeros: 00123, or 25.000."""
-    if isinstance(value, dt.datetime):
-        return value.date().isoformat() if value.time() == dt.time() else value.isoformat(" ", "minutes")
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).strip()
-    number = Decimal(value if isinstance(value, int) else f"{value:.15g}")
-    if "%" in number_format:
-        return f"{(number * 100).normalize():f} %"
-    text = f"{number:f}"
-    if padding := re.fullmatch(r"(0+)(?:\.(0+))?_?[ )]?", number_format):
-        whole, _, decimals = text.partition(".")
-        decimals = decimals.ljust(len(padding[2] or ""), "0")
-        return whole.zfill(len(padding[1])) + (f".{decimals}" if decimals else "")
-    return text
-
-
-def _xlsx_sheets(content: bytes) -> Iterator[Iterable[list[str]]]:
-    if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_UNPACKED_BYTES:
-        raise Invalid(say("Unpacked, the file is larger than %(limit)s MB.", limit=MAX_UNPACKED_BYTES // 10**6))
-    # Not calamine: it allocates the whole rectangle up to a stray far cell, and hides number formats.
-    for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-        sheet.reset_dimensions()
-        yield (
-            [_cell_text(cell.value, cell.number_format or "") for cell in row[: MAX_COLUMNS + 1]]
-            for row in sheet.iter_rows()
-        )
-
-
-def _xls_sheets(content: bytes) -> Iterator[Iterable[list[str]]]:
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    for name in book.sheet_names:
-        yield (
-            [_cell_text(value) for value in row]
-            for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        )
-
-
-def _csv_readings(content: bytes) -> Iterator[Iterable[list[str]]]:
-    """Once for each separator; the header decides between them."""
-    text = decode(content)
-    for separator in ",;\t|":
-        rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
-        yield (_csv_row(row) for row in _numbered_faults(rows))
-
-
-def _numbered_faults(reader: Any) -> Iterator[list[str]]:
-    try:
-        yield from reader
-    except csv.Error as fault:
-        raise Invalid(
-            say(
-                "Line %(line)s cannot be read as CSV (%(cause)s). Check its quotation marks.",
-                line=reader.line_num,
-                cause=fault,
-            )
-        ) from None
-
-
-def _csv_row(row: list[str]) -> list[str]:
-    return [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in row]  # Excel's way to keep leading zeros
-
-
-def _below_header(rows: Iterator[tuple[int, list[str]]], header: list[str], keys: list[str | None]) -> Sheet:
-    headings: dict[str, str] = {}
-    for index, key in enumerate(keys):
-        if key in headings:
-            raise Invalid(
-                say(
-                    "Two columns mean the same: %(first)s and %(second)s.",
-                    first=headings[str(key)],
-                    second=header[index],
-                )
-            )
-        if key:
-            headings[key] = f"{get_column_letter(index + 1)} ({header[index]})"
-    data: list[tuple[int, dict[str, str]]] = []
-    for number, row in rows:
-        if (len(data) == MAX_ROWS and any(row)) or number > EXCEL_ROWS:
-            raise Invalid(say("The file has more than %(limit)s rows.", limit=MAX_ROWS))
-        if any(row[len(header) :]):
-            raise Invalid(
-                say(
-                    "Row %(row)s has more cells than the header. "
-                    "Put a value that holds the separator in quotation marks.",
-                    row=number,
-                )
-            )
-        values = {key: cell for key, cell in zip(keys, row, strict=False) if key and cell}
-        if values and row[: len(header)] != header:
-            data.append((number, values))
-    units = {key: unit for key, cell in zip(keys, header, strict=True) if key and (unit := _split_unit(cell)[1])}
-    return Sheet(data, headings, units, [cell for key, cell in zip(keys, header, strict=True) if cell and not key])
-
-
-def _find_table(candidates: Iterator[Iterable[list[str]]], columns: Sequence[Column]) -> Sheet:
-    names, required = _names(columns), {column.key for column in columns if column.required}
-    best: tuple[int, Any] = (0, None)
-    for candidate in candidates:
-        rows = enumerate(candidate, 1)
+def read_grids(content: bytes, vocabulary: Vocabulary, encoding: str = "") -> list[Grid]:
+    """The content decides the format, whatever the file is called."""
+    if len(content) > MAX_BYTES:
+        raise Invalid(say("The file is larger than %(limit)s MB.", limit=MAX_BYTES // 10**6))
+    if content.startswith((b"PK\x03\x04", _OLE)):
         try:
-            for _, header in islice(rows, HEADER_WITHIN):
-                keys = [
-                    names.get(_plain(cell)) or names.get(_plain(_split_unit(cell)[0])) if cell else None
-                    for cell in header
-                ]
-                if required <= set(keys):
-                    if (score := len(set(keys) - {None})) > best[0]:
-                        best = score, (rows, header, keys)
-                    break
+            return xls_grids(content) if content.startswith(_OLE) else xlsx_grids(content)
         except Invalid:
-            continue  # quoted cells do not parse under the wrong separator
-    if best[1] is None:
-        wanted = listed(column.label for column in columns if column.required)
-        raise Invalid(say("No header row was found. It must name these columns: %(columns)s.", columns=wanted))
-    if any(best[1][1][MAX_COLUMNS:]):
-        raise Invalid(say("The file has more than %(limit)s columns.", limit=MAX_COLUMNS))
-    return _below_header(*best[1])
+            raise
+        except Exception:  # a damaged workbook fails in any of the readers' layers
+            raise Invalid(say("The workbook cannot be opened. It is damaged, or has a password.")) from None
+    chinese = [word for word in vocabulary.meanings if len(word) > 1 and not word.isascii()]
+    declared = re.match(rb"\s*<.{0,2000}?charset=[\"']?(?!gb|utf)([\w-]+)", content[:3000], re.IGNORECASE | re.DOTALL)
+    encoding = encoding or (declared[1].decode() if declared else "")
+    text = decode_or_ask(content, encoding, lambda text: any(word in text[:5000] for word in chinese))
+    if is_html(text):
+        return html_grids(text)
+
+    def fit(separator: str) -> tuple[int, int]:
+        header = find_header(csv_grid(text, separator, HEADER_WITHIN + 1), vocabulary)
+        return (header.score, len(header.headings)) if header else (0, 0)
+
+    return [csv_grid(text, max(SEPARATORS, key=fit))]
+
+
+def words_of(row: Sequence[str]) -> str:
+    return " ".join(" ".join(dict.fromkeys(filter(None, row))).split())[:80]
+
+
+def footer_kind(row: Sequence[str]) -> Text:
+    first = half_width(next(filter(None, row), "")).replace(" ", "").casefold()
+    if _TOTAL.fullmatch(first):
+        return say("A total")
+    return say("A signature or a note") if _SIGNED.fullmatch(first) else NOTHING
+
+
+def _why_skipped(grid: Grid, header: Header, number: int, repeated: list[list[str]]) -> Text:
+    row = grid.rows[number]
+    if number < header.first:
+        return say("Above the header")
+    if number in grid.hidden_rows:
+        return say("A hidden row")
+    if row in repeated:
+        return say("The header again")
+    if len(set(row) - {""}) == 1 and sum(isinstance(cell, Copied) for cell in row) >= max(1, len(header.keys) // 2):
+        return footer_kind(row) or say("A heading across the table")
+    if not any(key and cell for key, cell in zip(header.keys, row, strict=False)):
+        return footer_kind(row) or say("Nothing in the columns that are read")
+    return footer_kind(row)
+
+
+def _rows(sheet: Sheet, grid: Grid, header: Header, settled: Settled) -> Iterator[tuple[int, dict[str, str]]]:
+    repeated, by_user = [grid.rows[n] for n in (header.first, header.last)], set(settled.skipped)
+    for number, row in grid.rows.items():
+        if header.first <= number <= header.last:
+            continue
+        reason = _why_skipped(grid, header, number, repeated)
+        for index, cell in enumerate(row) if not reason and len(sheet.rows) < HEADER_WITHIN else ():
+            seen = sheet.examples.setdefault(index, [])
+            seen += [cell[:40]] * bool(cell and len(seen) < EXAMPLES and cell[:40] not in seen)
+        if (
+            reason := sheet.unread
+            or reason
+            or (say("Skipped by you") if f"{grid.name}!{number}" in by_user else NOTHING)
+        ):
+            sheet.skipped.append((number, words_of(row), reason))
+        elif grid.is_text and any(row[len(header.headings) :]):
+            message = say(
+                "Row %(row)s has more cells than the header. Put a value that holds the separator in quotation marks.",
+                row=number,
+            )
+            raise Invalid(message)
+        else:
+            yield number, {key: cell for key, cell in zip(header.keys, row, strict=False) if key and cell}
+
+
+def _settle(header: Header, grid: Grid, columns: Sequence[Column], settled: Settled) -> None:
+    width = len(header.headings) if grid.is_text else max(map(len, grid.rows.values()))
+    chosen, known = settled.columns.get(header.signature, {}), {"", *(column.key for column in columns)}
+    named = {plain(heading): key for heading, key in settled.headings.items()}
+    header.headings += [""] * (width - len(header.headings))
+    header.keys += [""] * (width - len(header.keys))
+    for index, heading in enumerate(header.headings):
+        key = chosen.get(str(index), named.get(plain(heading), named.get(get_column_letter(index + 1).lower())))
+        if key in known:
+            header.keys[index] = key
+
+
+def _objection(header: Header, columns: Sequence[Column]) -> tuple[Text, bool]:
+    """And whether it may pass as a sheet of something else."""
+    if missing := [column.label for column in columns if column.required and column.key not in header.keys]:
+        return say("No header row was found. It must name these columns: %(columns)s.", columns=listed(missing)), True
+    for index, key in enumerate(header.keys):
+        if key and (first := header.keys.index(key)) != index:
+            both = {"first": header.headings[first], "second": header.headings[index]}
+            return say("Two columns mean the same: %(first)s and %(second)s.", **both), False
+    return NOTHING, False
+
+
+def _sheet(grid: Grid, header: Header | None, columns: Sequence[Column], settled: Settled, best: int) -> Sheet:
+    sheet = Sheet([], {}, {}, [], grid.name, header)
+    if header is None:
+        sheet.unread = HIDDEN if grid.is_hidden else say("An empty sheet")
+        return sheet
+    wanted, (sheet.unread, is_foreign) = settled.sheets.get(grid.name), _objection(header, columns)
+    sheet.is_unclear = bool(sheet.unread) and (not is_foreign or bool(wanted))
+    if wanted is False:
+        sheet.unread, sheet.is_unclear = say("Skipped by you"), False
+    elif not (sheet.unread or wanted) and 2 * header.score < best:
+        sheet.unread = say("Few of its columns fit, so it seems to list something else.")
+    for index, (key, heading) in enumerate(zip(header.keys, header.headings, strict=True)):
+        if key:
+            sheet.headings[key] = f"{get_column_letter(index + 1)} ({heading})"
+            sheet.units |= {key: unit} if (unit := split_unit(heading)[1]) else {}
+        elif heading or any(any(row[index : index + 1]) for n, row in grid.rows.items() if n > header.last):
+            sheet.ignored.append(heading or get_column_letter(index + 1))
+    for row in _rows(sheet, grid, header, settled):
+        sheet.rows.append(row)
+    return sheet
+
+
+def sheets_of(grids: Sequence[Grid], columns: Sequence[Column], settled: Settled | None = None) -> list[Sheet]:
+    vocabulary, settled = Vocabulary(columns), settled or Settled()
+    headers = [find_header(grid, vocabulary) for grid in grids]
+    for grid, header in zip(grids, headers, strict=True):
+        if header:
+            _settle(header, grid, columns, settled)
+    best = max((header.score for header in headers if header and not _objection(header, columns)[0]), default=0)
+    sheets = [_sheet(grid, header, columns, settled, best) for grid, header in zip(grids, headers, strict=True)]
+    if (
+        sum(len(sheet.rows) + len(sheet.skipped) for sheet in sheets) > MAX_ROWS + HEADER_WITHIN
+        or sum(len(s.rows) for s in sheets) > MAX_ROWS
+    ):
+        raise too_many_rows()
+    return sheets
+
+
+def sheets_in(content: bytes, columns: Sequence[Column], settled: Settled | None = None) -> list[Sheet]:
+    return sheets_of(read_grids(content, Vocabulary(columns), settled.encoding if settled else ""), columns, settled)
+
+
+def read_sheets(content: bytes, columns: Sequence[Column], settled: Settled | None = None) -> list[Sheet]:
+    """Every sheet of the file. Raises Unclear unless one can be read, and none needs the user's word."""
+    sheets = sheets_in(content, columns, settled)
+    unclear = [sheet for sheet in sheets if sheet.is_unclear]
+    if unclear or all(sheet.unread for sheet in sheets):
+        nearest = max(unclear or sheets, key=lambda sheet: sheet.header.score if sheet.header else -1, default=None)
+        cause = nearest.unread if nearest and nearest.header else _objection(Header(0, 0, [], []), columns)[0]
+        raise Unclear(join([nearest.name if nearest and len(sheets) > 1 else "", cause], " › "), sheets)
+    return sheets
+
+
+def left_out(sheets: Sequence[Sheet]) -> Iterator[Text]:
+    """In a few lines, for an import whose preview does not list every row."""
+    for sheet in sheets:
+        name = sheet.name if len(sheets) > 1 else ""
+        if sheet.unread and (sheet.header or sheet.unread == HIDDEN):
+            yield say("The sheet “%(name)s” is not read: %(cause)s", name=sheet.name, cause=sheet.unread)
+        elif not sheet.unread:
+            rows = listed(f"{number} ({words[:20]})" for number, words, _ in sheet.skipped[:20])
+            yield from [join([name, say("These rows are not read: %(rows)s.", rows=rows)], " › ")] * bool(rows)
+            columns = say("These columns are not read: %(columns)s.", columns=listed(sheet.ignored))
+            yield from [join([name, columns], " › ")] * bool(sheet.ignored)
 
 
 def read_sheet(content: bytes, columns: Sequence[Column]) -> Sheet:
-    """The content decides the format, whatever the file is called. Of a workbook, the sheet that fits best is read."""
-    if len(content) > MAX_BYTES:
-        raise Invalid(say("The file is larger than %(limit)s MB.", limit=MAX_BYTES // 10**6))
-    if not content.startswith((b"PK\x03\x04", _OLE)):
-        return _find_table(_csv_readings(content), columns)
-    try:
-        return _find_table(_xls_sheets(content) if content.startswith(_OLE) else _xlsx_sheets(content), columns)
-    except Invalid:
-        raise
-    except Exception:  # a damaged workbook fails in any of the readers' layers
-        raise Invalid(say("The workbook cannot be opened. It is damaged, or has a password.")) from None
+    """Only the one that fits best."""
+    sheet = max((s for s in read_sheets(content, columns) if not s.unread), key=lambda sheet: len(sheet.headings))
+    for number, row in sheet.rows:
+        for key, message in sheet.faults(row):
+            raise Invalid(lift(Problem(number, sheet.headings[key], message)))
+    return sheet
