@@ -116,6 +116,13 @@ class InstrumentTable(tables.Table):
     due_on = DueColumn(_("Due on"))
     retired = RetiredColumn(_("Status"))
 
+    def render_due_on(self, record: Instrument, value: dt.date) -> str:
+        mark = format_html(' <span class="tag">{}</span>', gettext("imported")) if record.has_imported_due_date else ""
+        return format_html("{}{}", DueColumn().render(value), mark)
+
+    def value_due_on(self, value: dt.date) -> dt.date:
+        return value
+
     def render_status_words(self, record: Instrument, value: object) -> str:
         return format_html('<span class="tag {}">{}</span>', record.status, str(value))
 

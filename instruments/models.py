@@ -99,6 +99,9 @@ class Instrument(Registered):
         validators=[MinValueValidator(1), MaxValueValidator(120)],
         help_text=_("For due dates and reminders. It is not printed on certificates."),
     )
+    # From the lab's earlier ledger. They serve until it has a valid certificate here, and prove nothing.
+    imported_tested_on = models.DateField(_("Last tested (imported)"), null=True, blank=True)
+    imported_due_on = models.DateField(_("Next due (imported)"), null=True, blank=True)
     # These five come from its valid certificates.
     outcome = models.CharField(max_length=15, choices=Outcome, blank=True, editable=False)
     outcome_on = models.DateField(null=True, blank=True, editable=False)
@@ -147,18 +150,42 @@ class Instrument(Registered):
             "failed": say("Failed on %(day)s", day=self.outcome_on),
             "calibrated": say("Tested on %(day)s", day=self.outcome_on),
             "nonconforming": say("Beyond its limits on %(day)s", day=self.outcome_on),
-            "untested": say("Untested"),
+            "untested": say("Tested on %(day)s (imported)", day=self.imported_tested_on)
+            if self.imported_tested_on
+            else say("Untested"),
         }[self.status]
 
+    @property
+    def has_imported_due_date(self) -> bool:
+        return bool(self.due_on and not self.outcome)
+
     def work_out_due_date(self) -> None:
-        by_interval = (
-            add_months(self.tested_on, self.interval_months) if self.tested_on and self.interval_months else None
+        own = self.outcome or self.tested_on
+        tested_on, stated = (
+            (self.tested_on, self.stated_due_on) if own else (self.imported_tested_on, self.imported_due_on)
         )
-        self.due_on = self.stated_due_on or by_interval
+        self.due_on = stated or (
+            add_months(tested_on, self.interval_months) if tested_on and self.interval_months else None
+        )
 
     def clean(self) -> None:
         if isinstance(self.interval_months, int | None) and (self.interval_months or 0) <= 120:
             self.work_out_due_date()
+
+
+class ImportMapping(models.Model):
+    """What was chosen for a file with this header, for the next one like it."""
+
+    register = models.CharField(max_length=20)
+    signature = models.CharField(max_length=16)
+    columns = models.JSONField(default=dict)
+    values = models.JSONField(default=dict)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["register", "signature"], name="one_mapping_per_header")]
+
+    def __str__(self) -> str:
+        return f"{self.register} {self.signature}"
 
 
 class CableSetup(models.Model):

@@ -1,6 +1,6 @@
 """What the parameters of every instrument type have in common."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -28,6 +28,8 @@ def accuracy_class(*names: str) -> Parameter:
 
 class Spec(Model):
     TITLE: ClassVar[Text]
+    NAMES: ClassVar[str] = ""  # a regular expression for what ledgers call it
+    IMPLIED_BY_NAME: ClassVar[Mapping[str, Mapping[str, str]]] = {}
     PARAMETERS: ClassVar[tuple[Parameter, ...]] = ()
     MASS_UNIT: ClassVar[str] = "kg"
 

@@ -64,6 +64,8 @@ class InstrumentOut(InstrumentIn):
     due_on: dt.date | None
     status: str
     passed_until: dt.date | None
+    imported_tested_on: dt.date | None
+    imported_due_on: dt.date | None
 
 
 class StandardCertificateIn(Strict):

@@ -20,6 +20,7 @@ class Balance(Spec):
     """With partial ranges, `max` and `d` are those of the highest."""
 
     TITLE = say("Balance, for calibration only")
+    NAMES = r"天平|balance"
     MASS_UNIT = "g"
     PARAMETERS = (
         Parameter("max", say("Maximum capacity Max"), "g"),

@@ -20,6 +20,7 @@ class BeltWeigher(Spec):
     """Derived values are in kg, m and s."""
 
     TITLE = say("Belt weigher")
+    NAMES = r"皮带秤|belt ?(weigher|scale)"
     PARAMETERS = (
         accuracy_class(*MIN_TOTAL_IN_INTERVALS),
         Parameter("d_t", say("Totalization scale interval $d_\\text{t}$"), "kg"),

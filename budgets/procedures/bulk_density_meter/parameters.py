@@ -11,6 +11,7 @@ from labcore.text import say
 
 class BulkDensityMeter(Spec):
     TITLE = say("Bulk density meter")
+    NAMES = r"容重器"
     MASS_UNIT = "g"
     PARAMETERS = (
         Parameter("max", MAX.label, "g"),

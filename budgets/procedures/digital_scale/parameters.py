@@ -1,6 +1,6 @@
 """A digital indicating scale's parameters, and the limits that follow from its class."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Annotated, ClassVar, Literal, Self
@@ -27,6 +27,11 @@ class Scale(SteppedWeigher):
     """Derived values are in kg. With partial ranges, `max` and `e` are those of the highest."""
 
     TITLE = say("Digital indicating scale")
+    NAMES = (
+        r"^(?!.*(皮带|料斗|轨道|天平)).*"
+        r"((电子|数字|数显).*[秤称衡磅]|计价秤|汽车衡|地磅|地[中上]衡|(platform|counter|bench|truck|floor) scale)"
+    )
+    IMPLIED_BY_NAME: ClassVar[Mapping[str, Mapping[str, str]]] = {r"(?<!非)计价秤": {"price_computing": "yes"}}
     PARAMETERS: ClassVar[tuple[Parameter, ...]] = (
         accuracy_class(*CLASS_BOUNDS),
         MAX,
@@ -158,6 +163,7 @@ class Scale(SteppedWeigher):
 
 class VerifiedBalance(Scale):
     TITLE = say("Balance with a class, for verification too")
+    NAMES = r"天平|balance"
     MASS_UNIT = "g"
     PARAMETERS = tuple(
         replace(parameter, unit="g" if parameter.unit else "")

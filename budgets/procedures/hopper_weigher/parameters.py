@@ -15,6 +15,7 @@ from labcore.text import say
 
 class HopperWeigher(StaticWeigher):
     TITLE = say("Totalizing hopper weigher")
+    NAMES = r"累计料斗秤|totali[sz]ing hopper"
     PARAMETERS = (
         accuracy_class("0.2", "0.5", "1", "2"),
         MAX,
