@@ -1,11 +1,8 @@
-import csv
 import datetime as dt
 import io
 import zipfile
 
-import openpyxl
 import pytest
-import xlwt
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
@@ -14,37 +11,12 @@ from instruments.models import Customer, Instrument, Standard
 from labcore.files import sheets
 from labcore.findings import Invalid
 from tests.support.lab import cells_of, command, content_of, text_of
+from tests.support.workbooks import as_csv, as_xls, as_xlsx
 
 pytestmark = pytest.mark.django_db
 HEADER = ["kind", "name", "serial_number", "pieces", "accuracy_class", "number", "issued_on", "valid_until"]
 ROW = ["weights", "砝码, 甲", "00123", "20 kg × 7; 10 kg", "M1", "C-1", "2026-03-05", "2027-03-04"]
 SCALES = ["Customer", "Type", "Name", "Serial number", "class", "Max (kg)", "e (g)"]
-
-
-def as_csv(rows, encoding="utf-8", separator=","):
-    text = io.StringIO()
-    csv.writer(text, delimiter=separator).writerows(rows)
-    return text.getvalue().encode(encoding)
-
-
-def as_xlsx(rows, formats=()):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    for cell, number_format in formats:
-        book.active[cell].number_format = number_format
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def as_xls(rows):
-    book, buffer = xlwt.Workbook(), io.BytesIO()
-    sheet = book.add_sheet("Sheet1")
-    for top, row in enumerate(rows):
-        for left, value in enumerate(row):
-            sheet.write(top, left, value, xlwt.easyxf(num_format_str="yyyy/m/d" if isinstance(value, dt.date) else "@"))
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 DATES = [dt.date(2026, 3, 5), dt.date(2027, 3, 4)]
