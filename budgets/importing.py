@@ -1,12 +1,13 @@
 """Readings into a draft: from a record file, or from a spreadsheet of boxes and values."""
 
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import transaction
 
-from budgets import services
+from budgets import reading_grids, services
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.entries import LIVE, MARK, REMOVED, Entries, Rows, flatten
@@ -17,11 +18,12 @@ from budgets.procedures.files import load_json
 from budgets.procedures.record import MAX_POINTS, Record
 from budgets.procedures.tables import Entry
 from instruments.models import Standard
-from labcore.files.sheets import Column, Problem, read_sheet
+from labcore.files.headers import Vocabulary, split_unit
+from labcore.files.sheets import Column, Problem, Sheet, left_out, read_grids, sheets_of
 from labcore.findings import Invalid, Refused, Unreadable
 from labcore.numbers.quantities import half_width
 from labcore.people.models import User
-from labcore.text import Text, join, say
+from labcore.text import Text, join, lift, listed, say
 
 COLUMNS = (
     Column("box", say("Box"), True),
@@ -74,39 +76,92 @@ def _as_entry(entry: Entry, typed: str) -> str:
     return options[plain]
 
 
-def _from_sheet(before: Draft, content: bytes) -> Proposal:
-    """A blank value leaves its box as it is."""
-    sheet = read_sheet(content, COLUMNS)
+def template_sheets(draft: Draft) -> dict[str, list[list[object]]]:
+    """The grid of a weighing test, and then a list of all the other boxes."""
+    header, *boxes = readings_template(draft)
+    if not reading_grids.has_grid(draft):
+        return {draft.session.number: [header, *boxes]}
+    others = [row for row in boxes if not reading_grids.is_in_grid(str(row[0]))]
+    return {draft.session.number: reading_grids.template(draft), str(say("Other boxes")): [header, *others]}
+
+
+def _with_its_unit(before: Draft, name: str, row: Mapping[str, str]) -> str:
+    """A bare ΔL is in the unit that its description gives, or else in the loads', as in the first templates."""
+    record: Any = before.record
+    if not (name.endswith(".added") and re.fullmatch(r"[0-9., ]+", half_width(row["value"]))):
+        return str(row["value"])
+    unit = split_unit(row.get("description", ""))[1] or record.unit
+    return str(row["value"]) if unit == record.unit_of_added else f"{row['value']} {unit}"
+
+
+def _listed(before: Draft, sheet: Sheet, given: dict[str, tuple[int, str]], proposal: Proposal) -> Iterator[Problem]:
+    """Takes a list of boxes and values into the proposal. A blank value leaves its box as it is."""
     names = {name.casefold(): name for name in before.boxes} | {name: name for name in before.boxes}
-    given: dict[str, tuple[int, str]] = {}
-    problems = []
     for number, row in sheet.rows:
         if "value" not in row:
             continue
         typed = half_width(row.get("box", ""))
         name = names.get(typed) or names.get(typed.casefold())
         try:
+            for key, message in sheet.faults(row):
+                raise Invalid(lift(message), key)
             if name is None or (entry := before.boxes[name].entry) is None:
                 raise Invalid(
                     say("This session has no box “%(name)s”. Add its row first, then take a new template.", name=typed),
                     "box",
                 )
-            value = _as_entry(entry, row["value"])
-            if name in given and given[name][1] != value:
+            value = _as_entry(entry, _with_its_unit(before, name, row))
+            if name in given and proposal.entries.get(name, "false") != value:
                 raise Invalid(say("Row %(row)s has the same entry with another value.", row=given[name][0]))
-            given[name] = number, value
+            given[name] = number, sheet.headings["value"]
+            proposal.entries |= {name: value} if value != "false" or name in before.entries else {}
+            proposal.notes += sheet.remarks(row)
         except Invalid as fault:
-            problems.append(Problem(number, sheet.headings[fault.place or "value"], str(fault.message)))
-    entries = before.entries | {
-        name: value for name, (_, value) in given.items() if value != "false" or name in before.entries
-    }
-    after = assemble(before.session, entries)
+            yield Problem(number, sheet.headings[fault.place or "value"], str(fault.message))
+
+
+def _from_sheets(before: Draft, content: bytes) -> Proposal:
+    vocabulary = Vocabulary([*COLUMNS, Column("load", say("Load"))])
+    grids, proposal, given = (
+        read_grids(content, vocabulary),
+        Proposal(dict(before.entries)),
+        dict[str, tuple[int, str]](),
+    )
+    readings = [(grid, reading_grids.read_grid(grid) if reading_grids.has_grid(before) else None) for grid in grids]
+    found = [(grid.name, one) for grid, one in readings if one]
+    sheets = sheets_of([grid for grid, one in readings if not one], COLUMNS)
+    if len(found) > 1:
+        names = listed(name for name, _ in found)
+        raise Invalid(say("Several sheets have readings: %(names)s. Hide all but this instrument's.", names=names))
+    if not found and all(sheet.unread for sheet in sheets):
+        message = say(
+            "No header row was found. It must name the load and its readings, or else a box and a value, as the "
+            "template does."
+        )
+        raise Invalid(next((sheet.unread for sheet in sheets if sheet.is_unclear), message))
+    problems = [problem for sheet in sheets for problem in _listed(before, sheet, given, proposal)]
+    proposal.notes += map(str, left_out(sheets))
+    for _, grid in found:
+        if not grid.problems:
+            proposal.entries, sources = reading_grids.entered(
+                grid, proposal.entries, assemble(before.session, proposal.entries)
+            )
+            given |= sources
+        problems += grid.problems
+        proposal.notes += map(str, grid.notes)
+    after = assemble(before.session, proposal.entries)
     for finding in after.errors:
         if finding.code == "unreadable" and (box := after.rows.name(finding.place)) in given:
-            problems.append(Problem(given[box][0], sheet.headings["value"], str(finding.message)))
-    return Proposal(
-        entries, _listed_changes(before, after), [str(problem) for problem in sorted(problems, key=lambda p: p.row)]
+            problems.append(Problem(*given[box], str(finding.message)))
+    boxless = str(say("The sheet has no box for this reading, so it would be lost."))
+    problems += [
+        Problem(*at, boxless) for name, at in given.items() if name not in after.boxes and name not in before.boxes
+    ]
+    proposal.changes, proposal.problems = (
+        _listed_changes(before, after),
+        [str(p) for p in sorted(problems, key=lambda p: p.row)],
     )
+    return proposal
 
 
 def _mismatches(record: Record, own: Record) -> list[Text]:
@@ -184,7 +239,7 @@ def propose(session: Session, content: bytes) -> Proposal:
     try:
         if re.match(rb"[\s\x00\xef\xbb\xbf\xff\xfe\x84\x31\x95\x33]*[{\[]", content[:1000]):  # past any byte-order mark
             return from_record(before, read_record(load_json(content)))
-        return _from_sheet(before, content)
+        return _from_sheets(before, content)
     except Invalid as fault:
         return Proposal(before.entries, problems=[str(fault.message)])
     except Unreadable as failure:

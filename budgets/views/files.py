@@ -12,6 +12,7 @@ from budgets import importing
 from budgets.drafts.assembly import assemble
 from budgets.models import Session
 from instruments.forms import UploadForm
+from labcore.files.grids import MAX_COLUMNS
 from labcore.files.spreadsheets import workbook
 from labcore.files.storage import download
 from labcore.pages import bind
@@ -22,7 +23,7 @@ from labcore.people.roles import OPERATORS, allow, person
 def readings_template(request: HttpRequest, pk: int) -> HttpResponseBase:
     session = get_object_or_404(Session, pk=pk)
     return download(
-        workbook({session.number: importing.readings_template(assemble(session))}, text_columns=3),
+        workbook(importing.template_sheets(assemble(session)), text_columns=MAX_COLUMNS // 2),
         f"{session.number}.xlsx",
     )
 

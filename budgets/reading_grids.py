@@ -1,0 +1,238 @@
+"""Readings as a lab's own Excel record has them: loads down the side, and repeats, up and down across."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import islice, zip_longest
+from typing import Any, cast
+
+from openpyxl.utils import get_column_letter
+
+from budgets.drafts.assembly import Draft
+from budgets.drafts.entries import LIVE, MARK, Entries, with_row_added, with_row_removed
+from instruments.serials import stands_for_none
+from labcore.files.cells import Marked
+from labcore.files.grids import HEADER_WITHIN, Grid
+from labcore.files.headers import plain, split_unit
+from labcore.files.sheets import Problem, footer_kind, words_of
+from labcore.findings import Invalid
+from labcore.numbers.quantities import Quantity, parse_quantity
+from labcore.text import Text, listed, say
+
+_BOX = re.compile(r"points\.(\d+)\.(up|down|repeats\.\d+)\.(I|added)")
+_LOAD = re.compile(r"(试验|测试|标准)?载荷(点|值)?l?|秤量点|称量点|检定点|校准点|(test)?loads?l?|l")
+_RUN = re.compile(
+    r"(?P<up>加载|正程|进程|↑|up|loading)|(?P<down>卸载|回程|↓|down|unloading)|(?:第|repeat|run)?(?P<repeat>[1-9][0-9]?)次?"
+)
+_PARTS = {
+    "I": re.compile(r"(示值|读数|indication|reading)?i?"),
+    "added": re.compile(r"(附加载荷|附加砝码|小砝码|附加小砝码)(δl|δm)?|[δ△]l|δm"),
+}
+_ZERO = re.compile(r"零点.*|空载|zero.*|e0")
+
+
+def has_grid(draft: Draft) -> bool:
+    return "added_unit" in draft.procedure.boxes.units
+
+
+def is_in_grid(name: str) -> bool:
+    return bool(_BOX.fullmatch(name) or re.fullmatch(r"points\.\d+\.load", name))
+
+
+def template(draft: Draft) -> list[list[object]]:
+    record, boxes = cast(Any, draft.record), [found for name in draft.steps if (found := _BOX.fullmatch(name))]
+    runs = sorted(
+        {(box[2], box[3]) for box in boxes},
+        key=lambda run: (run[0] == "down", run[0] == "up", len(run[0]), run[0], run[1] != "I"),
+    )
+    rows = [name.rpartition(".")[0] for name in draft.boxes if re.fullmatch(r"points\.\d+\.load", name)]
+
+    def heading(run: str, part: str) -> str:
+        words = {"up": say("Loading"), "down": say("Unloading")}.get(run) or say(
+            "Repeat %(number)s", number=int(run[8:]) + 1
+        )
+        return f"{words} ΔL ({record.unit_of_added})" if part == "added" else f"{words} ({record.unit})"
+
+    names = [[f"{row}.load", *(f"{row}.{run}.{part}" for run, part in runs)] for row in rows]
+    header: list[object] = [f"{say('Load')} ({record.unit})", *(heading(*run) for run in runs)]
+    values: list[list[object]] = [[draft.entries.get(name, "") for name in row] for row in names]
+    return [header, *values]
+
+
+def _meaning(heading: str) -> str:
+    """Such as "load", "up.I" or "repeats.0.added"; empty for a column that is worked out, or unknown."""
+    words = plain(split_unit(heading)[0])
+    if _LOAD.fullmatch(words):
+        return "load"
+    if run := _RUN.search(words):
+        rest = words[: run.start()] + words[run.end() :]
+        name = f"repeats.{int(run['repeat']) - 1}" if run["repeat"] else run.lastgroup
+        return next((f"{name}.{part}" for part, pattern in _PARTS.items() if pattern.fullmatch(rest)), "")
+    return ""
+
+
+def _headings(grid: Grid) -> Iterator[tuple[int, list[str]]]:
+    """Each way to take a header, with its last row."""
+    for number in islice(grid.rows, HEADER_WITHIN):
+        upper, lower = grid.rows[number], grid.rows.get(number + 1, [])
+        loads = [index for index, cell in enumerate(upper) if _meaning(cell) == "load"]
+        if (
+            loads
+            and lower
+            and not re.match(r"[0-9.]", "".join(lower[loads[0] : loads[0] + 1]))
+            and not _ZERO.fullmatch(plain("".join(lower[loads[0] : loads[0] + 1])))
+        ):
+            joined, group = [], ""
+            for above, below in zip_longest(upper, lower, fillvalue=""):
+                group = above or (group if below else "")  # in CSV, a merged cell is one cell and empty ones
+                (name, unit), (part, own) = split_unit(group), split_unit("" if below == above else below)
+                unit = own or unit
+                joined.append(f"{name} {part}{f' ({unit})' if unit else ''}".strip())
+            yield number + 1, joined
+        if loads:
+            yield number, upper
+
+
+@dataclass
+class Found:
+    """One sheet's grid. `rows` have their numbers, their loads and their readings by the ends of the boxes' names."""
+
+    rows: list[tuple[int, Quantity | None, dict[str, Quantity]]] = field(default_factory=list)
+    headings: dict[str, str] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
+
+
+def _quantity(cell: str, unit: str, found: Found) -> Quantity:
+    if isinstance(cell, Marked):
+        if cell.is_fault:
+            raise Invalid(cell.remark)
+        found.notes.append(cell.remark)
+    quantity = parse_quantity(cell, "mass", bare_unit=unit or None)
+    return parse_quantity(quantity.stored(), "mass")  # the header's unit must be one of mass too
+
+
+def read_grid(grid: Grid) -> Found | None:
+    headers = ((last, headings, [_meaning(h) for h in headings]) for last, headings in _headings(grid))
+    last, headings, meanings = max(headers, key=lambda header: len(set(header[2]) - {""}), default=(0, [], []))
+    meanings = ["" if index in grid.hidden_columns else meaning for index, meaning in enumerate(meanings)]
+    if "load" not in meanings or not any(meaning.endswith(".I") for meaning in meanings):
+        return None
+    found, units = Found(), {}
+    for index, (meaning, heading) in enumerate(zip(meanings, headings, strict=True)):
+        if meaning in units:
+            raise Invalid(
+                say(
+                    "Two columns mean the same: %(first)s and %(second)s.",
+                    first=found.headings[meaning],
+                    second=heading,
+                )
+            )
+        if meaning:
+            found.headings[meaning], units[meaning] = (
+                f"{get_column_letter(index + 1)} ({heading})",
+                split_unit(heading)[1],
+            )
+    if ignored := [heading for meaning, heading in zip(meanings, headings, strict=True) if heading and not meaning]:
+        found.notes.append(say("These columns are not read: %(columns)s.", columns=listed(ignored)))
+    skipped = []
+    for number, row in grid.rows.items():
+        cells = {
+            meaning: cell
+            for meaning, cell in zip(meanings, row, strict=False)
+            if meaning and cell and not stands_for_none(cell)
+        }
+        if number <= last or number in grid.hidden_rows or footer_kind(row) or not cells:
+            skipped += [f"{number} ({words_of(row)[:20]})"] * (number > last or number < last - 1)
+            continue
+        if grid.is_text and any(row[len(headings) :]):
+            raise Invalid(
+                say(
+                    "Row %(row)s has more cells than the header. Put a value that holds the separator in quotation "
+                    "marks.",
+                    row=number,
+                )
+            )
+        is_zero, values = _ZERO.fullmatch(plain(cells.get("load", ""))), {}
+        for meaning in dict.fromkeys(["load", *cells]) if not is_zero else set(cells) - {"load"}:
+            try:  # an indication is in the loads' unit unless it says otherwise; a ΔL could be in either
+                unit = units[meaning] or (units["load"] if meaning.endswith(".I") else "")
+                values[meaning] = _quantity(cells.get(meaning, ""), unit, found)
+            except Invalid as fault:
+                found.problems.append(Problem(number, found.headings[meaning], str(fault.message), grid.name))
+        found.rows.append((number, values.pop("load", None), values))
+    found.notes += [say("These rows are not read: %(rows)s.", rows=listed(skipped))] * bool(skipped)
+    return found
+
+
+def _size(typed: str, unit: str) -> Fraction | None:
+    with suppress(Invalid):
+        return parse_quantity(typed, "mass", bare_unit=unit).si
+    return None
+
+
+def _rows_for(loads: list[Quantity], entries: Entries, draft: Draft) -> tuple[list[str], Entries]:
+    """A sheet with no readings at its loads takes the file's, in its order. Otherwise new ones are added."""
+    unit = cast(Any, draft.record).unit
+    live = [f"points.{n}" for n in draft.rows.numbers.get("points", [])]
+    sizes = {row: _size(entries.get(f"{row}.load", ""), unit) for row in live}
+    is_blank = not any(name.startswith("points.") and name in draft.readings for name in entries)
+    rows = []
+    for load in loads:
+        row = next((row for row in live if row not in rows and (is_blank or sizes[row] == load.si)), "")
+        if not row:
+            before, entries = entries, with_row_added(entries, "points")
+            row = next(name for name in entries if name not in before).removesuffix(f".{MARK}")
+        elif sizes[row] != load.si:
+            entries = with_row_removed(entries, row) | {f"{row}.{MARK}": LIVE}  # with the other load's weights
+        entries = (
+            entries if sizes.get(row) == load.si else entries | {f"{row}.load": load.stored().removesuffix(f" {unit}")}
+        )
+        rows.append(row)
+    for row in (row for row in live if is_blank and loads and row not in rows):
+        entries = with_row_removed(entries, row)
+    return rows, entries
+
+
+def entered(found: Found, entries: Entries, draft: Draft) -> tuple[Entries, dict[str, tuple[int, str]]]:
+    """With the row and the column that each reading came from."""
+    record: Any = draft.record
+    zero = _size(entries.get("zero.load", "0"), record.unit) if "zero.reading.I" in draft.boxes else None
+
+    def is_at_zero(load: Quantity | None) -> bool:
+        return load is None or (zero is not None and load.si in (0, zero))
+
+    rows, entries = _rows_for([load for _, load, _ in found.rows if load and not is_at_zero(load)], entries, draft)
+    sources, places = dict[str, tuple[int, str]](), iter(rows)
+    for number, load, readings in found.rows:
+        row = "zero" if is_at_zero(load) else next(places)
+        if row == "zero" and load and load.si != zero:
+            entries = entries | {"zero.load": "0"}
+        for box, value in readings.items():
+            name = f"zero.{box.replace('up', 'reading')}" if row == "zero" else f"{row}.{box}"
+            if name in sources:
+                found.problems.append(
+                    Problem(
+                        number,
+                        found.headings[box],
+                        str(say("Row %(row)s has the same entry with another value.", row=sources[name][0])),
+                    )
+                )
+            sources[name] = number, found.headings[box]
+            own = record.unit_of_added if box.endswith("added") else record.unit
+            if _size(entries.get(name, ""), own) != value.si or not entries[name].endswith(value.unit):
+                entries = entries | {name: value.stored().removesuffix(f" {own}")}
+    has_added = any(name.endswith(".added") for name in entries)
+    if (
+        sources
+        and not has_added
+        and not any(box.endswith("added") for box in found.headings)
+        and record.readings == "changeover"
+    ):
+        entries = entries | {"readings": "direct"}
+        found.notes.append(say("The file has no $ΔL$, so the way of reading becomes direct."))
+    elif has_added and record.readings == "direct":
+        entries = entries | {"readings": "changeover"}
+    return entries, sources

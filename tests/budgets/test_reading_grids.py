@@ -1,0 +1,90 @@
+import io
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from budgets import importing
+from budgets.drafts.assembly import assemble
+from tests.support.lab import content_of, example_session
+from tests.support.workbooks import as_csv, saved, xlsx_of
+
+WORKBOOKS = Path(__file__).parents[1] / "faults" / "workbooks"
+
+
+@pytest.fixture
+def session(technician):
+    return technician.start("digital-scale", 1, [])
+
+
+def after(session, content):
+    proposal = importing.propose(session, content)
+    assert proposal.problems == []
+    return assemble(session, proposal.entries), proposal.notes
+
+
+def loads_of(draft):
+    return [draft.entries[f"points.{row}.load"] for row in draft.rows.numbers["points"]]
+
+
+def test_a_labs_own_record_fills_the_loads_and_the_readings(session):
+    draft, notes = after(session, (WORKBOOKS / "readings-grid.xlsx").read_bytes())
+    boxes = ("repeats.0", "repeats.1", "repeats.2", "up", "down")
+    assert loads_of(draft) == ["25", "50"]
+    assert [[draft.entries[f"points.{row}.{box}.I"] for box in boxes] for row in (0, 1)] == [
+        ["25", "25.005", "25", "25", "25"],
+        ["49.975", "49.975", "49.98", "49.975", "49.98"],
+    ]
+    assert draft.record.readings == "direct"
+    assert any("direct" in note for note in notes)
+
+
+def test_the_noise_of_floating_point_is_no_digit(session):
+    draft, _ = after(session, (WORKBOOKS / "readings-float-noise.xlsx").read_bytes())
+    assert draft.entries["points.1.repeats.0.I"] == "0.005"
+
+
+def test_a_header_of_two_rows_with_units_of_its_own(session):
+    rows = [["载荷 (kg)", "加载", "", "卸载", "", "误差"], ["", "示值 (g)", "ΔL (g)", "示值", "ΔL (g)", ""]]
+    draft, notes = after(session, as_csv([*rows, ["25", "25005", "2.5", "25", "3", "5"], ["审核："]]))
+    point = draft.record.points[0]
+    assert [str(value) for value in (point.up.I, point.up.added, point.down.I)] == ["25005 g", "2.5 g", "25 kg"]
+    assert notes == ["These columns are not read: 误差.", "These rows are not read: 4 (审核：)."]
+
+
+@pytest.mark.parametrize(
+    ("rows", "problem"),
+    [
+        ([["载荷", "加载"], ["25", "25"]], "Row 2, column A"),
+        ([["载荷(kg)", "加载", "加载ΔL"], ["25", "25", "2.5"]], "Row 2, column C"),
+        ([["载荷(kg)", "加载"], ["25", "25.O5"]], "Row 2, column B"),
+        ([["载荷(kg)", "加载"], ["", "25"]], "Row 2, column A"),
+        ([["载荷(kg)", "加载"], ["25", "#REF!"]], "Row 2, column B"),
+        ([["载荷(kg)", "加载", "正程"], ["25", "25", "25"]], "Two columns mean the same"),
+    ],
+)
+def test_what_is_not_plain_is_named(session, rows, problem):
+    assert importing.propose(session, as_csv(rows)).problems[0].startswith(problem)
+
+
+def test_two_sheets_of_readings_get_a_question(session):
+    rows = [[(cell, cell, "General") for cell in row] for row in (["载荷(kg)", "加载"], ["25", "25"])]
+    (problem,) = importing.propose(session, xlsx_of([(name, False, rows, []) for name in "甲乙"])).problems
+    assert "Several sheets have readings: 甲, 乙" in problem
+
+
+@pytest.mark.parametrize("language", ["en", "zh-hans"])
+def test_the_template_is_a_grid_and_comes_back_with_only_its_changes(technician, client_of, language):
+    client, session = client_of("technician"), example_session(technician, "digital-scale")
+    client.cookies["django_language"] = language
+    book = openpyxl.load_workbook(io.BytesIO(content_of(client.get(f"/sessions/{session.pk}/readings.xlsx"))))
+    assert [cell.value for cell in book.active["A"][1:]] == loads_of(assemble(session))
+    unchanged = importing.propose(session, saved(book))
+    assert (unchanged.problems, unchanged.changes) == ([], [])
+    book.active["B2"] = "7.005"
+    assert [new for *_, new in importing.propose(session, saved(book)).changes] == ["7.005"]
+
+
+def test_a_bare_small_weight_in_a_released_template_is_in_the_loads_unit(session):
+    draft, _ = after(session, b"box,value\npoints.0.up.added,0.0025")
+    assert draft.entries["points.0.up.added"] == "0.0025 kg"
