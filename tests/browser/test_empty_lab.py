@@ -56,7 +56,7 @@ def start_verification(technician):
     technician.page.locator(".starts button").first.click()
     conditions = {"place": "演示农贸市场", "temperature": "18", "humidity": "60", "stable": True}
     technician.enter({f"conditions.{name}": value for name, value in conditions.items()} | {"purpose": "verification"})
-    technician.sees("尚无结论", "#conclusion")
+    expect(technician.page.locator("#panel .next-steps")).to_be_visible()
 
 
 def issue(staff, conclusion):

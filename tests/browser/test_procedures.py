@@ -57,7 +57,9 @@ def type_loads(technician, example, way_of_reading="either"):
         technician.fill(numbered(f"points.{index}.repeats", point["repeats"], ".I"))
         for direction in {"up", "down"} & set(point):
             reading = point[direction] if isinstance(point[direction], dict) else {"I": point[direction]}
-            technician.fill({f"points.{index}.{direction}.{name}": value for name, value in reading.items()})
+            unit = f" {example['unit']}"  # the file's ΔL is in the loads' unit, and the sheet's in the errors'
+            typed = {name: value + unit * (name == "added") for name, value in reading.items()}
+            technician.fill({f"points.{index}.{direction}.{name}": value for name, value in typed.items()})
 
 
 def type_direct(technician, example):

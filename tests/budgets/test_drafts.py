@@ -83,7 +83,7 @@ def test_a_late_edit_lands_in_its_own_row_or_is_handed_back(technician):
 def test_readings_that_a_new_set_up_hides_are_kept_and_flagged(technician):
     session = technician.type_in(example_session(technician, "digital-scale"), {"readings": "direct"})
     assert "readings-left-out" in findings_of(session)
-    assert session.entries["points.2.up.added"] == "0.050"
+    assert session.entries["points.2.up.added"] == "0.050 kg"
 
 
 def test_a_double_click_makes_one_session(lab, technician):
