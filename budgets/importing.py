@@ -240,7 +240,7 @@ def propose(session: Session, content: bytes) -> Proposal:
         if re.match(rb"[\s\x00\xef\xbb\xbf\xff\xfe\x84\x31\x95\x33]*[{\[]", content[:1000]):  # past any byte-order mark
             return from_record(before, read_record(load_json(content)))
         return _from_sheets(before, content)
-    except Invalid as fault:
+    except (Invalid, Refused) as fault:
         return Proposal(before.entries, problems=[str(fault.message)])
     except Unreadable as failure:
         return Proposal(

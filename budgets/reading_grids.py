@@ -1,5 +1,6 @@
 """Readings as a lab's own Excel record has them: loads down the side, and repeats, up and down across."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,19 +19,22 @@ from labcore.files.grids import HEADER_WITHIN, Grid
 from labcore.files.headers import plain, split_unit
 from labcore.files.sheets import Problem, footer_kind, words_of
 from labcore.findings import Invalid
-from labcore.numbers.quantities import Quantity, parse_quantity
-from labcore.text import Text, listed, say
+from labcore.numbers.quantities import DIMENSION, Quantity, parse_quantity
+from labcore.text import Text, lift, listed, say
 
 _BOX = re.compile(r"points\.(\d+)\.(up|down|repeats\.\d+)\.(I|added)")
 _LOAD = re.compile(r"(试验|测试|标准)?载荷(点|值)?l?|秤量点|称量点|检定点|校准点|(test)?loads?l?|l")
 _RUN = re.compile(
-    r"(?P<up>加载|正程|进程|↑|up|loading)|(?P<down>卸载|回程|↓|down|unloading)|(?:第|repeat|run)?(?P<repeat>[1-9][0-9]?)次?"
+    r"(?P<up>加载|正程|进程|up|loading)|(?P<down>卸载|回程|down|unloading)|(?:第|repeat|run)?(?P<repeat>[1-9][0-9]?)次?"
 )
 _PARTS = {
     "I": re.compile(r"(示值|读数|indication|reading)?i?"),
-    "added": re.compile(r"(附加载荷|附加砝码|小砝码|附加小砝码)(δl|δm)?|[δ△]l|δm"),
+    "added": re.compile(r"附加(载荷|小?砝码)?(δl|δm)?|小砝码(δl|δm)?|δl|δm"),
 }
 _ZERO = re.compile(r"零点.*|空载|zero.*|e0")
+_OTHER_TEST = re.compile("偏载|除皮(称量|试验|测试|检定)|鉴别|eccentric|tare test|discrimination", re.IGNORECASE)
+_MAY_MATTER = re.compile(r"(?!.*(误差|error|=)).*(载荷|秤量|称量|load(?!ing)|附加|δl)")  # another load, or a ΔL
+_SPELLING = str.maketrans("一二三四五六七八九△∆", "123456789δδ", "↑↓")
 
 
 def has_grid(draft: Draft) -> bool:
@@ -63,7 +67,10 @@ def template(draft: Draft) -> list[list[object]]:
 
 def _meaning(heading: str) -> str:
     """Such as "load", "up.I" or "repeats.0.added"; empty for a column that is worked out, or unknown."""
-    words = plain(split_unit(heading)[0])
+    heading = re.sub(r"(?<=[0-9])\.0+\b", "", heading)
+    if re.search(r"[0-9][-./:][0-9]", heading):  # 1.5 and 1-2 are no repeats, though `plain` would make them so
+        return ""
+    words = plain(split_unit(heading)[0]).translate(_SPELLING).replace("第十", "第10")
     if _LOAD.fullmatch(words):
         return "load"
     if run := _RUN.search(words):
@@ -74,10 +81,12 @@ def _meaning(heading: str) -> str:
 
 
 def _headings(grid: Grid) -> Iterator[tuple[int, list[str]]]:
-    """Each way to take a header, with its last row."""
+    """Each way to take a header, with its last row. That of another test is none."""
     for number in islice(grid.rows, HEADER_WITHIN):
         upper, lower = grid.rows[number], grid.rows.get(number + 1, [])
         loads = [index for index, cell in enumerate(upper) if _meaning(cell) == "load"]
+        if _OTHER_TEST.search(" ".join([*grid.rows.get(number - 1, []), *upper])):
+            continue
         if (
             loads
             and lower
@@ -88,8 +97,11 @@ def _headings(grid: Grid) -> Iterator[tuple[int, list[str]]]:
             for above, below in zip_longest(upper, lower, fillvalue=""):
                 group = above or (group if below else "")  # in CSV, a merged cell is one cell and empty ones
                 (name, unit), (part, own) = split_unit(group), split_unit("" if below == above else below)
-                unit = own or unit
-                joined.append(f"{name} {part}{f' ({unit})' if unit else ''}".strip())
+                if below in DIMENSION:
+                    part, own = "", below
+                # "Loading (kg)" over I and ΔL may speak of I alone.
+                unit = own or ("" if _PARTS["added"].fullmatch(plain(part).translate(_SPELLING)) else unit)
+                joined.append(" ".join(filter(None, [name, part, unit and f"({unit})"])))
             yield number + 1, joined
         if loads:
             yield number, upper
@@ -114,12 +126,46 @@ def _quantity(cell: str, unit: str, found: Found) -> Quantity:
     return parse_quantity(quantity.stored(), "mass")  # the header's unit must be one of mass too
 
 
+def _first_header(grid: Grid) -> tuple[int, list[str], list[str]]:
+    """Its last row, its headings and their meanings."""
+    for last, headings in _headings(grid):
+        shown = ["" if index in grid.hidden_columns else heading for index, heading in enumerate(headings)]
+        meanings = [_meaning(heading) for heading in shown]
+        unread = [heading for heading, meaning in zip(shown, meanings, strict=True) if heading and not meaning]
+        if not any(meaning.endswith(".I") for meaning in meanings):
+            if arrows := [heading for heading in unread if set(heading) & set("↑↓")]:
+                message = say(
+                    "Forms use the arrows both ways. In place of “%(heading)s”, write Loading or Unloading.",
+                    heading=arrows[0],
+                )
+                raise Invalid(message)
+        elif "load" in meanings:
+            if doubtful := [heading for heading in unread if _MAY_MATTER.match(plain(heading).translate(_SPELLING))]:
+                message = say(
+                    "It is not clear which readings the column “%(heading)s” belongs to. Head it as the template "
+                    "does, or hide it.",
+                    heading=doubtful[0],
+                )
+                raise Invalid(message)
+            return last, headings, meanings
+    return 0, [], []
+
+
+def _begins_another_table(row: list[str]) -> bool:
+    return any(_OTHER_TEST.search(cell) or "重复性" in cell or _meaning(cell) == "load" for cell in row[:3])
+
+
+def _numbers_the_columns(row: list[str]) -> bool:
+    cells = [cell.strip("()（）") for cell in row if cell]
+    return len(cells) > 2 and cells == [str(number + 1) for number in range(len(cells))]
+
+
 def read_grid(grid: Grid) -> Found | None:
-    headers = ((last, headings, [_meaning(h) for h in headings]) for last, headings in _headings(grid))
-    last, headings, meanings = max(headers, key=lambda header: len(set(header[2]) - {""}), default=(0, [], []))
-    meanings = ["" if index in grid.hidden_columns else meaning for index, meaning in enumerate(meanings)]
-    if "load" not in meanings or not any(meaning.endswith(".I") for meaning in meanings):
+    """Only the sheet's first table is read. The rows of any other are listed."""
+    last, headings, meanings = _first_header(grid)
+    if not last:
         return None
+    end = next((n for n, row in grid.rows.items() if n > last and _begins_another_table(row)), math.inf)
     found, units = Found(), {}
     for index, (meaning, heading) in enumerate(zip(meanings, headings, strict=True)):
         if meaning in units:
@@ -144,7 +190,8 @@ def read_grid(grid: Grid) -> Found | None:
             for meaning, cell in zip(meanings, row, strict=False)
             if meaning and cell and not stands_for_none(cell)
         }
-        if number <= last or number in grid.hidden_rows or footer_kind(row) or not cells:
+        is_read = last < number < end and number not in grid.hidden_rows and cells
+        if not is_read or footer_kind(row) or (number == last + 1 and _numbers_the_columns(row)):
             skipped += [f"{number} ({words_of(row)[:20]})"] * (number > last or number < last - 1)
             continue
         if grid.is_text and any(row[len(headings) :]):
@@ -212,6 +259,10 @@ def entered(found: Found, entries: Entries, draft: Draft) -> tuple[Entries, dict
             entries = entries | {"zero.load": "0"}
         for box, value in readings.items():
             name = f"zero.{box.replace('up', 'reading')}" if row == "zero" else f"{row}.{box}"
+            if row == "zero" and not box.startswith("up."):
+                words = say("The sheet has no box for this reading at zero, so it is left out.")
+                found.notes.append(lift(Problem(number, found.headings[box], str(words))))
+                continue
             if name in sources:
                 found.problems.append(
                     Problem(

@@ -56,6 +56,11 @@ def test_a_header_of_two_rows_with_units_of_its_own(session):
     ("rows", "problem"),
     [
         ([["载荷", "加载"], ["25", "25"]], "Row 2, column A"),
+        ([["载荷(kg)", "示值", ""], ["", "↓", "↑"], ["25", "25", "25"]], "Forms use the arrows both ways"),
+        ([["载荷(kg)", "加载", "附加载荷(g)"], ["25", "25", "2"]], "It is not clear which"),
+        ([["载荷(kg)", "加载", "重复性载荷(kg)", "1"], ["25", "25", "50", "50"]], "It is not clear which"),
+        ([["偏载试验"], ["载荷(kg)", "1", "2"], ["15", "15", "15"]], "No header row"),
+        ([["载荷(kg)", "加载(kg)", ""], ["", "I", "ΔL"], ["25", "25", "2.5"]], "Row 3, column C"),
         ([["载荷(kg)", "加载", "加载ΔL"], ["25", "25", "2.5"]], "Row 2, column C"),
         ([["载荷(kg)", "加载"], ["25", "25.O5"]], "Row 2, column B"),
         ([["载荷(kg)", "加载"], ["", "25"]], "Row 2, column A"),
@@ -88,3 +93,23 @@ def test_the_template_is_a_grid_and_comes_back_with_only_its_changes(technician,
 def test_a_bare_small_weight_in_a_released_template_is_in_the_loads_unit(session):
     draft, _ = after(session, b"box,value\npoints.0.up.added,0.0025")
     assert draft.entries["points.0.up.added"] == "0.0025 kg"
+
+
+def test_a_whole_record_gives_its_first_table_and_lists_the_rest(session):
+    rows = [
+        ["载荷", "加载", "卸载", "第一次"],
+        ["kg"] * 4,
+        ["1", "2", "3", "4"],
+        ["0"] * 3,
+        ["25", "25", "25.005", "25"],
+    ]
+    rows += [["结论：合格"], ["偏载"], ["载荷(kg)", "1", "2", "3"], ["15"] * 4]
+    draft, notes = after(session, as_csv(rows))
+    assert (loads_of(draft), draft.entries["points.0.repeats.0.I"]) == (["25"], "25")
+    assert [row.split()[0] for row in notes[0].partition(": ")[2].split(", ")] == ["3", "6", "7", "8", "9"]
+    assert notes[1].startswith("Row 4, column C (卸载 (kg)): The sheet has no box")
+
+
+def test_a_repeats_number_may_show_a_decimal(session):
+    draft, notes = after(session, as_csv([["载荷(kg)", "1.0", "1-2"], ["25", "25.005", "0"]]))
+    assert (draft.entries["points.0.repeats.0.I"], notes[0]) == ("25.005", "These columns are not read: 1-2.")
