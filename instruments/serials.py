@@ -8,7 +8,7 @@ from labcore.numbers.quantities import half_width
 from labcore.text import say
 
 LONGEST = 100
-_NONE = re.compile(r"[-/\\—–_.]+|无|无编号|没有|n/?a|none", re.IGNORECASE)
+_NONE = re.compile(r"[-/\\—–_.]+|无|无编号|无铭牌|没有|不详|未知|看?不清|n/?a|none", re.IGNORECASE)
 
 
 class SpacesUnclear(Invalid):

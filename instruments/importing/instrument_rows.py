@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -44,7 +45,10 @@ def _parameter_column(key: str) -> Column:
 
 class Instruments(Importer):
     columns = [
-        column(Instrument, "customer", True, (say("Customer's name"),), words=CUSTOMER_WORDS, loose="单位 用户"),
+        replace(
+            column(Instrument, "customer", True, (say("Customer's name"),), words=CUSTOMER_WORDS, loose="单位 用户"),
+            may_stand_above=True,
+        ),
         column(Instrument, "kind", words="器具类型"),
         column(
             Instrument,
@@ -62,7 +66,8 @@ class Instruments(Importer):
         column(
             Instrument,
             "imported_tested_on",
-            words="上次检定日期 上次校准日期 检定日期 校准日期 检定/校准日期 试验日期 Tested",
+            words="本次检定日期 本次校准日期 检定日期 校准日期 检定/校准日期 检定情况日期 试验日期 Tested",
+            loose="上次检定日期 上次校准日期",
         ),
         column(
             Instrument,
@@ -100,6 +105,8 @@ class Instruments(Importer):
             return known
         if not name:
             raise Invalid(say("This value is required."), "customer")
+        if name in ("台", "个", "套", "件", "只"):
+            raise Invalid(say("“%(typed)s” is a unit of count, and no customer.", typed=name), "customer")
         if folded(name) not in self._newcomers:
             newcomer = Customer(name=name)
             newcomer.clean_fields()
@@ -193,10 +200,20 @@ class Instruments(Importer):
             raise Invalid(say("The date of the test is in the future."), "imported_tested_on")
         if tested_on and due_on and due_on < tested_on:
             raise Invalid(say("The validity cannot end before it begins."), "imported_due_on")
+        if tested_on and instrument.imported_tested_on and tested_on < instrument.imported_tested_on:
+            self.remarks.append(str(say("The register has a later test, so its dates stay.")))
+            return {}
         is_outdated = (
             tested_on and not due_on and instrument.imported_due_on and tested_on != instrument.imported_tested_on
         )
         return dates | {"imported_due_on": None} if is_outdated else dates
+
+    def _months(self, row: Row) -> int:
+        unit, typed = self.sheet.units.get("interval_months", ""), row["interval_months"]
+        if typed in ("1", "2", "3") and not unit and not re.search("月|month", self.sheet.headings["interval_months"]):
+            message = say("Is an interval of “%(typed)s” in months or in years?", typed=typed)
+            raise Unknown(message, "interval_months", [(f"{typed} 月", say("Months")), (f"{typed} 年", say("Years"))])
+        return int(parsed(lambda typed: words.months(typed, unit), row, "interval_months"))
 
     def take(self, number: int, row: Row) -> list[str]:
         customer, serial = self._customer(row), parsed(check_serial, row, "serial_number")
@@ -211,10 +228,14 @@ class Instruments(Importer):
         instrument = registered(kind) or Instrument(
             kind=kind, serial_number=serial, **{"customer_id" if isinstance(customer, int) else "customer": customer}
         )
+        if not instrument.pk and re.search("[、，；]", serial):
+            raise Invalid(say("This looks like several serial numbers. Give each its own row."), "serial_number")
         values: dict[str, Any] = {name: row[name] for name in ("name", "model", "manufacturer") if name in row}
         if "interval_months" in row:
-            unit = self.sheet.units.get("interval_months", "")
-            values["interval_months"] = parsed(lambda typed: words.months(typed, unit), row, "interval_months")
+            values["interval_months"] = self._months(row)
+        typed, stored = self._typed_parameters(row, kind), instrument.parameters
+        if typed.get("max", "").replace(" ", "") not in ("", stored.get("max", "").replace(" ", "")):
+            stored = {key: value for key, value in stored.items() if not key.startswith("lower_")}  # of the old Max
         implied = specs()[kind].IMPLIED_BY_NAME if kind in specs() else {}
         by_name = {
             k: v
@@ -223,9 +244,7 @@ class Instruments(Importer):
             for k, v in given.items()
         }
         # A file has no labels to show the units, so a bare number takes its header's unit or is refused.
-        values["parameters"] = read_parameters(
-            kind, by_name | instrument.parameters | self._typed_parameters(row, kind), form=False
-        )
+        values["parameters"] = read_parameters(kind, by_name | stored | typed, form=False)
         outcome = self.upsert(
             number,
             (owner, kind, instrument.pk or same_serial(serial)),

@@ -18,6 +18,7 @@ from labcore.text import Text, in_both, say
 MAX_PROBLEMS = 200
 MAX_QUESTIONS = 50
 Row = dict[str, str]
+_DITTO = {"同上", "同前", "〃", "″", '"', "ditto"}
 _LISTS = ("pieces", "certified_values")  # a line's end separates their entries
 
 
@@ -171,8 +172,10 @@ class Importer:
         if faults := self.sheet.faults(row):
             return [], faults
         try:
-            if any("\0" in value for value in row.values()):
+            if any(re.search(r"[\x00-\x08\x0b-\x1f]", value) for value in row.values()):
                 raise Invalid(say("The text contains a control character."))
+            for key in (key for key, cell in row.items() if cell in _DITTO):
+                raise Invalid(say("Write the value itself in place of “%(typed)s”.", typed=row[key]), key)
             return self.take(number, self._as_meant(row)), []
         except Invalid as fault:
             if isinstance(fault, Unknown):

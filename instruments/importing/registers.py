@@ -16,7 +16,7 @@ from labcore.people.models import User
 from labcore.text import say
 
 # A ledger may have these in the place of others. Our own template needs neither.
-_NOT_IN_TEMPLATES = ("interval", "accuracy")
+_NOT_IN_TEMPLATES = ("count", "interval", "accuracy")
 
 
 class Customers(Importer):

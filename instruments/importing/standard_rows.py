@@ -56,6 +56,7 @@ class Standards(Importer):
         ),
         *(column(Standard, name, name == "name", (), **_WORDS.get(name, {})) for name in OWN),
         *(column(StandardCertificate, name, False, (), **_WORDS.get(name, {})) for name in OF_CERTIFICATE),
+        Column("count", say("Number of pieces"), words="数量 个数 件数 Quantity"),
         Column("accuracy", say("Uncertainty / accuracy class / MPE"), words="不确定度或准确度等级或最大允许误差"),
     ]
     kinds = Choices(Kind.choices)
@@ -91,6 +92,9 @@ class Standards(Importer):
                 usual=usual or "?",
             )
             raise Unknown(message, source, suggestion=usual)
+        count = re.sub(r"\s*[个只件块]$", "", row.get("count", "1"))
+        if count not in ("1", "1套", "1组") and re.fullmatch(r"[^;；,，、×*x\n]+", values.get("pieces", "")):
+            values["pieces"] += f" × {count}"
         if "accuracy_class" in values:
             if not (name := words.weight_class(values["accuracy_class"])):  # type: ignore[assignment]
                 message = say(

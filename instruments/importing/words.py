@@ -24,7 +24,10 @@ _SCALE_CLASSES = {
 _BY_WORD = {word: name for name, words in _SCALE_CLASSES.items() for word in words.split()}
 _RANGE = re.compile(r"\(?([^~〜至()]+?) ?(?:[~〜至]|(?<=[0-9a-z克]) ?- ?)(?=[ 0-9])([^~〜至()]+?)(?:\) ?(\w+))?")
 # Such an instrument is none of ours, whatever else its name says.
-_NOT_ELECTRONIC = re.compile("机械|度盘|杆秤|架盘|扭力|动态|mechanical|dynamic", re.IGNORECASE)
+_NOT_ELECTRONIC = re.compile(
+    "机械|度盘|杆秤|架盘|托盘天平|电光|扭力|动态|显示器|传感器|仪表|mechanical|dynamic", re.IGNORECASE
+)
+PLAUSIBLE_YEARS = range(1950, 3000)  # 2026.3 in a cell with a date's format shows as a day in 1905
 _BY_OWN_METHODS = re.compile("砝码|量瓶|weights?$", re.IGNORECASE)
 
 
@@ -105,7 +108,10 @@ def months(typed: str, unit: str) -> int:
 def day(typed: str) -> dt.date:
     """Also 20260305, and a date with a time after it."""
     compact = re.fullmatch(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})", typed)
-    return parse_date("-".join(compact.groups()) if compact else re.sub(r"[ T][0-9]{1,2}:[0-9:.]+Z?$", "", typed))
+    found = parse_date("-".join(compact.groups()) if compact else re.sub(r"[ T][0-9]{1,2}:[0-9:.]+Z?$", "", typed))
+    if found.year not in PLAUSIBLE_YEARS:
+        raise Invalid(say("“%(typed)s” is not a date. Write it as 2026-03-05.", typed=typed))
+    return found
 
 
 def accuracy(typed: str) -> Mapping[str, str]:

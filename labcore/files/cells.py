@@ -17,6 +17,7 @@ from labcore.text import Text, say
 _DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59), *range(71, 82)}
 _TOKEN = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|General|G/通用格式|[Ee][+-]0+|.', re.IGNORECASE | re.DOTALL)
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|#{4,}")
+_CONDITION = re.compile(r"\[([<>=]{1,2}) ?(-?[0-9]+(?:\.[0-9]+)?)\]")
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
 GENERAL_DIGITS = 10
 
@@ -74,6 +75,15 @@ def _sections(number_format: str) -> list[list[str]]:
     return sections
 
 
+def _section_for(value: float, number_format: str) -> list[str]:
+    """The first whose condition holds, as in [>=1000]0.0,"t";0"kg"."""
+    sections = _sections(number_format)
+    for section, (relation, bound) in zip(sections, _CONDITION.findall(number_format), strict=False):
+        if ("=" if value == float(bound) else "<" if value < float(bound) else ">") in relation:
+            return section
+    return sections[min(len(_CONDITION.findall(number_format)), len(sections) - 1)]
+
+
 def _literal(tokens: list[str]) -> str:
     return "".join(token[1:-1] if token[0] == '"' else token.removeprefix("\\") for token in tokens)
 
@@ -118,7 +128,7 @@ def shown_number(value: float, format_id: int = 0, number_format: str = "", is_1
     """With the zeros, the unit and the percent sign of its format, but no thousands separator, which reads two ways."""
     if not math.isfinite(value):
         return error_cell("#NUM!")
-    tokens = _sections(number_format or BUILTIN_FORMATS.get(format_id, "General"))[0]
+    tokens = _section_for(value, number_format or BUILTIN_FORMATS.get(format_id, "General"))
     if format_id in _DATES or (
         any(token.lower() in ("y", "m", "d", "h", "s") for token in tokens) and not set(tokens) & set("0#")
     ):

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
@@ -26,6 +26,7 @@ class Column:
     also: tuple[Text, ...] = ()
     words: str = ""
     loose: str = ""
+    may_stand_above: bool = False  # once, in the title
 
 
 def plain(heading: str) -> str:
@@ -37,6 +38,8 @@ def split_unit(heading: str) -> tuple[str, str]:
     text = half_width(heading)
     if match := re.fullmatch(r"(.*?) ?[(\[](?:单位:? ?)?([^()\[\]]+)[)\]] ?\*?", text):
         return match[1], spell_unit(match[2].strip())
+    if (bare := re.fullmatch(r"(.*[\u4e00-\u9fff]) ?(mg|g|kg|t|mL|mm)", text)) and "/" not in text:
+        return bare[1], bare[2]
     name, slash, unit = text.rpartition("/")
     return (
         (name, spell_unit(unit.strip())) if slash and unit and spell_unit(unit.strip()) in DIMENSION else (heading, "")
@@ -68,6 +71,7 @@ class Header:
     last: int
     headings: list[str]
     keys: list[str]
+    above: dict[str, tuple[str, str]] = field(default_factory=dict)  # by key: a label and a value for all the rows
 
     @cached_property
     def signature(self) -> str:
@@ -102,7 +106,8 @@ def _in_two_rows(grid: Grid, number: int, vocabulary: Vocabulary) -> Header | No
     own = [below for above, below in zip(upper, lower, strict=True) if below and below != above]
     known = [cell for cell in own if _is_a_unit(cell) or vocabulary.look_up(cell)[0]]
     joined = [b for a, b in zip(upper, lower, strict=True) if b in own and a and vocabulary.look_up(a + b)[0]]
-    if len(set(upper) - {""}) < 2 or 2 * len({*known, *joined}) < len(set(own)) or not own:
+    merged_down = sum(isinstance(b, Copied) and a == b for a, b in zip(upper, lower, strict=True))
+    if len(set(upper) - {""}) < 2 or (2 * len({*known, *joined}) < len(set(own)) and merged_down < 2) or not own:
         return None  # the upper is a title, or the lower has values
     headings, meanings = [], []
     for above, below in zip(upper, lower, strict=True):
@@ -131,3 +136,30 @@ def find_header(grid: Grid, vocabulary: Vocabulary) -> Header | None:
         key=lambda h: (h.score, 0 if h.score else len(set(h.headings) - {""})),
         default=None,
     )
+
+
+def given_above(grid: Grid, header: Header, vocabulary: Vocabulary) -> dict[str, tuple[str, str]]:
+    """Such as 使用单位：甲公司 in the title."""
+    cells = (cell for number in range(max(1, header.first - 3), header.first) for cell in grid.rows.get(number, []))
+    pairs = (found.groups() for cell in cells if (found := re.fullmatch(r"([^:：]+)[:：]\s*([^:：]+)", cell)))
+    return {vocabulary.look_up(label)[0]: (label, value) for label, value in pairs}
+
+
+def tables_of(grid: Grid, vocabulary: Vocabulary) -> Iterator[tuple[Grid, Header | None]]:
+    """A sheet is cut where another header begins, since that may order the columns otherwise."""
+    header, name = find_header(grid, vocabulary), grid.name
+    while header and header.score:
+        own = [grid.rows[header.first], grid.rows[header.last]]
+        words = {*vocabulary.meanings, *own[0], *own[1]} - {""}
+        later = (
+            number
+            for number, row in grid.rows.items()
+            if number > header.last and row not in own and len(words.intersection(row)) > max(1, len(set(row)) // 2)
+        )
+        if not (cut := next(later, 0)):
+            break
+        grid.allowance.new_grid(name)
+        yield replace(grid, rows={n: row for n, row in grid.rows.items() if n < cut}), header
+        grid = replace(grid, name=f"{name} ({cut}–)".strip(), rows={n: row for n, row in grid.rows.items() if n >= cut})
+        header = find_header(replace(grid, rows=dict(islice(grid.rows.items(), 2))), vocabulary)
+    yield grid, header

@@ -9,7 +9,7 @@ from openpyxl.utils import get_column_letter
 from labcore.files.cells import Copied, Marked
 from labcore.files.decoding import decode_or_ask
 from labcore.files.grids import HEADER_WITHIN, MAX_BYTES, MAX_ROWS, Grid, too_many_rows
-from labcore.files.headers import Column, Header, Vocabulary, find_header, plain, split_unit
+from labcore.files.headers import Column, Header, Vocabulary, find_header, given_above, plain, split_unit, tables_of
 from labcore.files.text_tables import SEPARATORS, csv_grid, html_grids, is_html
 from labcore.files.workbooks import xls_grids, xlsx_grids
 from labcore.findings import Invalid
@@ -19,9 +19,13 @@ from labcore.text import NOTHING, Text, join, lift, listed, say
 EXAMPLES = 3
 HIDDEN = say("A hidden sheet")
 _OLE = b"\xd0\xcf\x11\xe0"
-_TOTAL = re.compile(r"(合计|总计|小计|共计|总数|共|(?:sub|grand)?total)(:.*|[0-9]+[^0-9]{0,3}|台数|数量)?")
+_TOTAL = re.compile(
+    r"(本页|以上)?(合计|总计|小计|共计|总数|共|(?:sub|grand)?total)([:(].*|[0-9]+[^0-9]{0,3}|台数|数量)?"
+)
+_ROLE = "制表|填表|填报|编制|审核|批准|复核|校对|(单位)?负责|经办|统计|检定|核验"
 _SIGNED = re.compile(
-    r"((制表|填表|编制|审核|批准|复核|校对|负责|经办|统计)(人|员|日期|时间)?|(prepared|checked|approved)by)(:.*|\(签.*)?|(备注|注|说明|日期|notes?):.*|以下空白"
+    rf"(({_ROLE})(人|员|日期|时间|单位|结论)?|(prepared|checked|approved)by)(:.*|\(签.*)?|({_ROLE})[人员].{{2,3}}"
+    r"|(备注|注[0-9]*|说明|日期|结论|notes?):.*|\(?以下空白\)?|第[0-9]+页.*"
 )
 
 
@@ -130,7 +134,10 @@ def _why_skipped(grid: Grid, header: Header, number: int, repeated: list[list[st
         return footer_kind(row) or say("A heading across the table")
     if not any(key and cell for key, cell in zip(header.keys, row, strict=False)):
         return footer_kind(row) or say("Nothing in the columns that are read")
-    return footer_kind(row)
+    read = [cell for key, cell in zip(header.keys, row, strict=False) if key and cell]
+    if len(read) > 2 and not any(footer_kind([cell]) for cell in read[:2]) and footer_kind(row) != say("A total"):
+        return NOTHING  # whatever a column of remarks says
+    return footer_kind(row) or footer_kind(read)
 
 
 def _rows(sheet: Sheet, grid: Grid, header: Header, settled: Settled) -> Iterator[tuple[int, dict[str, str]]]:
@@ -155,7 +162,8 @@ def _rows(sheet: Sheet, grid: Grid, header: Header, settled: Settled) -> Iterato
             )
             raise Invalid(message)
         else:
-            yield number, {key: cell for key, cell in zip(header.keys, row, strict=False) if key and cell}
+            own = {key: cell for key, cell in zip(header.keys, row, strict=False) if key and cell}
+            yield number, {key: value for key, (_, value) in header.above.items()} | own
 
 
 def _settle(header: Header, grid: Grid, columns: Sequence[Column], settled: Settled) -> None:
@@ -172,7 +180,7 @@ def _settle(header: Header, grid: Grid, columns: Sequence[Column], settled: Sett
 
 def _objection(header: Header, columns: Sequence[Column]) -> tuple[Text, bool]:
     """And whether it may pass as a sheet of something else."""
-    if missing := [column.label for column in columns if column.required and column.key not in header.keys]:
+    if missing := [one.label for one in columns if one.required and one.key not in (*header.keys, *header.above)]:
         return say("No header row was found. It must name these columns: %(columns)s.", columns=listed(missing)), True
     for index, key in enumerate(header.keys):
         if key and (first := header.keys.index(key)) != index:
@@ -192,6 +200,7 @@ def _sheet(grid: Grid, header: Header | None, columns: Sequence[Column], settled
         sheet.unread, sheet.is_unclear = say("Skipped by you"), False
     elif not (sheet.unread or wanted) and 2 * header.score < best:
         sheet.unread = say("Few of its columns fit, so it seems to list something else.")
+    sheet.headings |= {key: label for key, (label, _) in header.above.items()}
     for index, (key, heading) in enumerate(zip(header.keys, header.headings, strict=True)):
         if key:
             sheet.headings[key] = f"{get_column_letter(index + 1)} ({heading})"
@@ -205,10 +214,13 @@ def _sheet(grid: Grid, header: Header | None, columns: Sequence[Column], settled
 
 def sheets_of(grids: Sequence[Grid], columns: Sequence[Column], settled: Settled | None = None) -> list[Sheet]:
     vocabulary, settled = Vocabulary(columns), settled or Settled()
-    headers = [find_header(grid, vocabulary) for grid in grids]
-    for grid, header in zip(grids, headers, strict=True):
+    tables = [table for grid in grids for table in tables_of(grid, vocabulary)]
+    grids, headers = [grid for grid, _ in tables], [header for _, header in tables]
+    for grid, header in tables:
         if header:
             _settle(header, grid, columns, settled)
+            wanted = {one.key for one in columns if one.may_stand_above} - set(header.keys)
+            header.above = {key: one for key, one in given_above(grid, header, vocabulary).items() if key in wanted}
     best = max((header.score for header in headers if header and not _objection(header, columns)[0]), default=0)
     sheets = [_sheet(grid, header, columns, settled, best) for grid, header in zip(grids, headers, strict=True)]
     if (

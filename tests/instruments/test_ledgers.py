@@ -185,6 +185,11 @@ def test_the_type_follows_from_the_name(cells, kind, parameters):
     ("cells", "cause"),
     [
         (["机械台秤", "1", "III", "150kg", "50g"], "What type of instrument"),
+        (["托盘天平", "1", "", "200g", "0.2g"], "What type of instrument"),
+        (["电子台秤", "同上", "III", "150kg", "50g"], "the value itself"),
+        (["电子台秤", "不详", "III", "150kg", "50g"], "no serial number"),
+        (["电子台秤", "A4、A5", "III", "150kg", "50g"], "several serial numbers"),
+        (["电子台秤", "1", "III", "150kg", "50g", "1905-07-18"], "is not a date"),
         (["电子台秤", "1", "III", "150", "50g"], "needs a unit"),
         (["电子台秤", "1", "III", "15/6kg", "5/2g"], "must ascend"),
         (["电子台秤", "1", "II/III", "150kg", "50g"], "is not one of"),
@@ -214,3 +219,65 @@ def test_the_command_names_what_is_missing_and_takes_the_answers(tmp_path):
     assert new_customers() == []
     assert "Skipped by you" in command(*given, "--skip", "3")
     assert Instrument.objects.values_list("customer__name", "parameters").get() == ("新客户", PLATFORM)
+
+
+SCALE = [HARBOUR, "电子台秤", "1", "III", "150kg", "50g"]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "合计",
+        "本页小计",
+        "合计（户）",
+        "（以下空白）",
+        "制表人 张三",
+        "单位负责人：张三",
+        "第1页 共2页",
+        "注1：停业的不计",
+    ],
+)
+def test_a_footer_beside_a_running_number_is_no_customer(words):
+    plan = plan_import("customers", as_csv([["序号", "单位名称"], ["1", "检定设备公司"], ["2", words]]))
+    assert [row.outcome for row in plan.rows] == ["new", "skipped"]
+
+
+def test_a_remark_does_not_make_a_row_a_footer():
+    assert plan_import("instruments", as_csv([["备注", *LEDGER], ["注：已换传感器", *SCALE]])).count("new") == 1
+
+
+def test_a_second_table_is_read_under_its_own_header():
+    rows = [
+        ["单位名称", "联系人", "联系电话"],
+        ["甲", "张三", "138"],
+        ["单位名称", "联系电话", "联系人"],
+        ["乙", "139", "李四"],
+    ]
+    created = plan_import("customers", as_csv(rows)).created
+    assert [(one.name, one.contact, one.phone) for one in created] == [("甲", "张三", "138"), ("乙", "李四", "139")]
+
+
+def test_a_customer_in_the_title_and_units_without_brackets():
+    rows = [[f"使用单位：{DEPOT}"], [*LEDGER[1:4], "最大秤量kg", "分度值g"], ["电子台秤", "1", "III", "150", "50"]]
+    apply_plan(plan_import("instruments", as_csv(rows)), actor=None)
+    assert Instrument.objects.values_list("customer__name", "parameters").get() == (DEPOT, PLATFORM)
+
+
+def test_a_later_file_drops_the_old_ranges_and_keeps_the_later_dates():
+    for cells in (["6/15kg", "2/5g", TESTED, DUE], [*SCALE[4:], "2024-03-05"]):
+        apply_plan(plan_import("instruments", as_csv([LEDGER, SCALE[:4] + cells])), actor=None)
+    assert Instrument.objects.values_list("parameters", "due_on").get() == (PLATFORM, DUE)
+
+
+def test_an_interval_of_one_gets_a_question():
+    content = as_csv([[*LEDGER[:6], "检定周期"], [*SCALE, "1"]])
+    years = plan_import("instruments", content).questions["interval_months", "1"].options[1][0]
+    plan = plan_import("instruments", content, settled=Settled(values={"interval_months": {"1": years}}))
+    assert plan.created[0].interval_months == 12
+
+
+def test_a_count_of_weights():
+    plan = plan_import(
+        "standards", as_csv([["名称", "编号", "标称值", "数量", "等级"], ["砝码", "W", "20kg", "50个", "M1"]])
+    )
+    assert plan.created[0].pieces == "20 kg × 50"
