@@ -2,10 +2,12 @@
 
 import os
 import secrets
-import tempfile
 from pathlib import Path
 
+from filelock import FileLock
 from platformdirs import user_data_path
+
+from labcore.files.durable import write_private
 
 
 def data_dir() -> Path:
@@ -29,11 +31,6 @@ def prepare() -> None:
     path.parent.mkdir(exist_ok=True, mode=0o700)
     if path.exists():
         return
-    # Linked into place whole, because several processes may start at once.
-    with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
-        draft.write(secrets.token_urlsafe(48))
-        draft.flush()
-        try:
-            os.link(draft.name, path)
-        except FileExistsError:
-            return
+    with FileLock(folder / "setup.lock"):  # several processes may start at once
+        if not path.exists():
+            write_private(path, secrets.token_urlsafe(48).encode())

@@ -22,7 +22,7 @@ _DITTO = {"同上", "同前", "〃", "″", '"', "ditto"}
 _LISTS = ("pieces", "certified_values")  # a line's end separates their entries
 
 
-def column(model: type[Model], name: str, required: bool = False, also: tuple[Text, ...] = (), **words: str) -> Column:
+def column(model: type[Model], name: str, required: bool = False, also: tuple[Text, ...] = (), **words: Any) -> Column:
     return Column(name, in_both(model._meta.get_field(name).verbose_name), required, also, **words)  # type: ignore[union-attr]
 
 

@@ -1,10 +1,9 @@
 """Stored files: where they go, how uploads are checked, and how they are handed out."""
 
 import io
-import os
 import re
 import secrets
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import IO, Any
 
 from django.core.exceptions import ValidationError
@@ -14,6 +13,7 @@ from django.db.models.fields.files import FieldFile
 from django.http import FileResponse, Http404
 from PIL import Image, ImageOps
 
+from labcore.files import disk, durable
 from labcore.text import say
 
 MAX_SCAN_BYTES = 20_000_000
@@ -26,13 +26,9 @@ class DurableStorage(FileSystemStorage):
     """A file reaches the disk before the database says that it exists."""
 
     def _save(self, name: str, content: Any) -> str:
+        disk.ensure_room(Path(self.location))
         name = super()._save(name, content)  # type: ignore[misc]
-        for path in (self.path(name), PurePath(self.path(name)).parent):
-            descriptor = os.open(path, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)
+        durable.flush(Path(self.path(name)))
         return name
 
 

@@ -12,7 +12,7 @@ import django_tables2 as tables
 from django import forms
 from django.contrib import messages
 from django.core.paginator import InvalidPage
-from django.db import IntegrityError, connection, transaction
+from django.db import DatabaseError, IntegrityError, connection, transaction
 from django.db.models import Model, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -21,6 +21,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_tables2.paginators import LazyPaginator
 
+from labcore.files import disk
 from labcore.files.spreadsheets import workbook
 from labcore.files.storage import download
 from labcore.findings import Refused
@@ -127,6 +128,10 @@ def form_page(
             form.add_error(None, str(refusal.message))
         except IntegrityError:
             form.add_error(None, gettext("Someone has just saved the same entry."))
+        except (DatabaseError, OSError) as fault:
+            if not disk.is_the_cause(fault):
+                raise
+            form.add_error(None, str(disk.FULL))
         else:
             if done:
                 messages.success(request, str(done))
