@@ -22,7 +22,7 @@ from labcore.findings import Refused
 from labcore.pages import bind, ticked
 from labcore.people.models import User
 from labcore.people.roles import OPERATORS, SUPERVISORS, allow, person
-from labcore.people.signing import PasswordForm
+from labcore.people.signing import SigningForm
 from labcore.schema import MAX_TEXT
 from labcore.text import say
 
@@ -104,11 +104,11 @@ def _page(
     candidate_of: Callable[[Any], Candidate],
     **context: Any,
 ) -> HttpResponse:
-    user, order, form = person(request), context["order"], bind(request, partial(PasswordForm, request))
+    user, order, form = person(request), context["order"], bind(request, partial(SigningForm, request))
     ids = ticked(request.POST.getlist("id"))
     left_out: Sequence[object] = ()
     if form.is_bound and not ids:
-        form = PasswordForm(request)
+        form = SigningForm(request)
         messages.error(request, _("Tick the records that you sign."))
     elif form.is_valid():
         outcome = act(actor=user, choices=[_choice(request.POST, pk) for pk in ids])

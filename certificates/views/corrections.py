@@ -19,7 +19,7 @@ from certificates.models import CorrectedResult
 from labcore.pages import SearchFilters, bind, form_page, list_page
 from labcore.pages.fields import WordsField, rich
 from labcore.people.roles import MANAGERS, allow, person
-from labcore.people.signing import PasswordForm
+from labcore.people.signing import SigningForm
 from labcore.text import Text, join
 
 EXAMINED_ON_A_VISIT = 25
@@ -90,7 +90,7 @@ def corrected_results(request: HttpRequest) -> HttpResponseBase:
     )
 
 
-class AcceptanceForm(PasswordForm):
+class AcceptanceForm(SigningForm):
     field_order = ["reason", "password"]
 
     reason = WordsField(label=gettext_lazy("Why the certificate can stand as it is"))

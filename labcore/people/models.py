@@ -1,7 +1,9 @@
+import datetime as dt
 import hashlib
 import secrets
 from typing import Any, ClassVar
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import models
@@ -12,6 +14,9 @@ from django.utils.translation import gettext_lazy as _
 
 from labcore.files.storage import unique_name
 from labcore.people.roles import MANAGERS, OPERATORS, STAFF, Role
+from labcore.text import Text, join, say
+
+RESET_SHOWN_FOR = dt.timedelta(days=30)  # beside signatures, after the hold
 
 
 class UserManager(BaseUserManager["User"]):
@@ -41,6 +46,12 @@ class User(AbstractBaseUser):
     )
     must_change_password = models.BooleanField(default=False)
     login_epoch = models.PositiveIntegerField(default=0)  # raising it ends every login for good
+    # In a row, while logged in. Wrong logins are counted apart, since anybody can make those.
+    wrong_passwords = models.PositiveSmallIntegerField(default=0)
+    wrong_password_at = models.DateTimeField(null=True)
+    in_role_since = models.DateTimeField(null=True)  # where an administrator gave the role, and that is known
+    reset = models.ForeignKey("PasswordReset", models.PROTECT, null=True, related_name="+")  # the latest
+    readdressed_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")  # who set the email
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -79,6 +90,45 @@ class User(AbstractBaseUser):
     @property
     def is_manager(self) -> bool:
         return self.role in MANAGERS
+
+
+class PasswordReset(models.Model):
+    """By an administrator, who could then pose as the person."""
+
+    person = models.ForeignKey(User, models.PROTECT, related_name="+")
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(default=timezone.now)
+    confirmed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.person} {self.at:%Y-%m-%d}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("reset_confirm", args=[self.pk])
+
+    @property
+    def held_until(self) -> dt.datetime:
+        return self.at + dt.timedelta(hours=settings.RESET_HOLD_HOURS)
+
+    @property
+    def holds(self) -> bool:
+        return not self.confirmed_by_id and timezone.now() < self.held_until
+
+    @property
+    def is_recent(self) -> bool:
+        return timezone.now() < self.held_until + RESET_SHOWN_FOR
+
+    @property
+    def caveat(self) -> Text:
+        reset = say("%(name)s reset this person's password at %(time)s.", name=self.by, time=minute(self.at))
+        if not self.confirmed_by:
+            return join([reset, say("No colleague confirmed it.")], " ", "")
+        colleague = f"{self.confirmed_by} ({self.confirmed_by.username})"
+        return join([reset, say("%(name)s confirmed it.", name=colleague)], " ", "")
+
+
+def minute(moment: dt.datetime) -> str:
+    return f"{timezone.localtime(moment):%Y-%m-%d %H:%M}"
 
 
 def hash_token(secret: str) -> str:

@@ -10,6 +10,7 @@ from labcore.numbers.quantities import half_width
 from labcore.pages.fields import Crispy, PictureField, Stacked, our_fields
 from labcore.people.models import User
 from labcore.people.signing import PasswordForm
+from labsite.accounts import services
 
 
 class LoginForm(Stacked, auth_forms.AuthenticationForm):
@@ -83,6 +84,19 @@ class NewPasswordForm(Stacked, auth_forms.SetPasswordForm):
     def save(self, commit: bool = True) -> User:
         self.user.must_change_password = False
         return super().save(commit)
+
+
+class PasswordByLinkForm(NewPasswordForm):
+    def save(self, commit: bool = True) -> User:
+        user = super().save(commit=False)
+        services.password_set_by_link(user)
+        return user
+
+
+class ConfirmResetForm(PasswordForm):
+    field_order = ["asked", "password"]
+
+    asked = forms.BooleanField(label=_("They told me themselves that they chose the present password."))
 
 
 class ChangePasswordForm(PasswordForm, NewPasswordForm):

@@ -7,15 +7,17 @@ import django_tables2 as tables
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from certificates import notices
 from labcore.pages import Action, SearchFilters, bind, form_page, list_page
-from labcore.people.models import User
-from labcore.people.roles import ADMINISTRATORS, Role, allow, person
+from labcore.people import resets
+from labcore.people.models import PasswordReset, User
+from labcore.people.roles import ADMINISTRATORS, STAFF, Role, allow, person
+from labcore.text import join, say
 from labsite.accounts import forms, services
 
 
@@ -101,6 +103,26 @@ def reset_password(request: HttpRequest, pk: int) -> HttpResponse:
         form,
         title=title,
         save=reset,
-        intro=_("This also lifts a lockout, and ends their logins and tokens."),
+        intro=_(
+            "This also lifts a lockout, and ends their logins and tokens. Staff can then sign only after a "
+            "colleague's confirmation, or after %(hours)s hours."
+        )
+        % {"hours": settings.RESET_HOLD_HOURS},
         narrow=True,
     )
+
+
+@allow(STAFF)
+def confirm_reset(request: HttpRequest, pk: int) -> HttpResponse:
+    reset, form = get_object_or_404(PasswordReset, pk=pk), bind(request, partial(forms.ConfirmResetForm, request))
+    if reason := resets.obstacle(person(request), reset):
+        return render(request, "message.html", {"message": reason})
+
+    def confirm() -> str:
+        services.confirm_reset(actor=person(request), reset_id=pk)
+        return reverse("home")
+
+    title = _("Confirm the reset for %(name)s") % {"name": reset.person}
+    advice = say("Ask them face to face or by telephone. Your name will stand beside their next signatures.")
+    intro = str(join([reset.caveat, advice], " ", ""))
+    return form_page(request, form, title=title, save=confirm, intro=intro, button=_("Confirm"), narrow=True)

@@ -14,8 +14,9 @@ from budgets.services import log
 from certificates import notices
 from certificates.models import Notice
 from labcore.findings import Refused
-from labcore.people.models import User
-from labcore.people.roles import ADMINISTRATORS, Role, require
+from labcore.people import resets
+from labcore.people.models import PasswordReset, User
+from labcore.people.roles import ADMINISTRATORS, STAFF, Role, require
 from labcore.text import say
 
 
@@ -36,7 +37,14 @@ def save_person(*, actor: User, user: User, changed: list[str]) -> None:
         raise Refused(say("You cannot take away your own access. Another administrator can."))
     if user.pk and not user.is_active:
         _end_access(user)
-    if User.objects.filter(pk=user.pk).exclude(customer=user.customer).exists():
+    before = User.objects.filter(pk=user.pk).first()
+    if not before or before.role != user.role or (user.is_active and not before.is_active):
+        user.in_role_since = timezone.now()
+    if before and before.email != user.email and user != actor and before.has_usable_password():
+        user.readdressed_by = actor  # who could now have a link mailed to themselves
+        text = say("%(name)s has changed your email address to “%(address)s”.", name=actor, address=user.email)
+        notices.notify(f"readdressed:{secrets.token_hex(8)}", [before], text)
+    if before and before.customer != user.customer:
         # They name the instruments and certificates of whoever this login spoke for.
         Notice.objects.filter(recipient=user, password_link=False).delete()
     user.save()
@@ -56,6 +64,50 @@ def invite(user: User) -> None:
     notices.notify("invitation", [user], text, password_link=True)
 
 
+def _lift_locks(user: User) -> None:
+    user.wrong_passwords = 0
+    unlock(username=user.username)
+
+
+def _record_reset(actor: User, user: User) -> None:
+    log(AuditEvent.Action.PASSWORD_RESET, actor, detail=user.username)
+    text = say("%(name)s has reset your password.", name=actor)
+    if user.is_staff and user != actor:
+        user.reset = PasswordReset.objects.create(person=user, by=actor)
+        text = resets.why_held(user.reset)
+        ask = say(
+            "%(by)s has reset the password of %(name)s, who needs a colleague's confirmation to sign again.",
+            by=actor,
+            name=user,
+        )
+        colleagues = notices.people(STAFF).exclude(pk__in=(actor.pk, user.pk))
+        notices.notify(f"confirm-reset:{user.reset.pk}", colleagues, ask, user.reset.get_absolute_url())
+    notices.notify(f"reset-by:{secrets.token_hex(8)}", [user], text)
+
+
+@transaction.atomic
+def password_set_by_link(user: User) -> None:
+    _lift_locks(user)
+    if user.readdressed_by:
+        _record_reset(user.readdressed_by, user)
+    user.save()
+
+
+@transaction.atomic
+def confirm_reset(*, actor: User, reset_id: int) -> None:
+    reset = PasswordReset.objects.select_for_update().get(pk=reset_id)
+    if reason := resets.obstacle(actor, reset):
+        raise Refused(reason)
+    reset.confirmed_by = actor
+    reset.save()
+    log(AuditEvent.Action.RESET_CONFIRMED, actor, detail=reset.person.username)
+    notices.notify(
+        f"reset-confirmed:{reset.pk}",
+        [reset.person],
+        say("%(name)s confirmed your password's reset. You can sign again.", name=actor),
+    )
+
+
 @transaction.atomic
 def reset_password(*, actor: User, user: User, password: str, drop_second_factor: bool) -> None:
     """The person must choose their own at the next login, so that nobody else can sign as them."""
@@ -63,12 +115,11 @@ def reset_password(*, actor: User, user: User, password: str, drop_second_factor
     user.set_password(password)
     user.must_change_password = user != actor
     _end_access(user)
+    _lift_locks(user)
+    _record_reset(actor, user)
     user.save()
-    unlock(username=user.username)
     if drop_second_factor:
         TOTPDevice.objects.filter(user=user).delete()
-    log(AuditEvent.Action.PASSWORD_RESET, actor, detail=user.username)
-    notices.notify(f"reset-by:{secrets.token_hex(8)}", [user], say("%(name)s has reset your password.", name=actor))
 
 
 @transaction.atomic

@@ -31,7 +31,9 @@ _login = auth_views.LoginView.as_view(template_name="accounts/login.html", authe
 log_out = allow(PUBLIC)(auth_views.LogoutView.as_view())
 password_set = allow(PUBLIC)(
     auth_views.PasswordResetConfirmView.as_view(
-        template_name="accounts/password_set.html", form_class=forms.NewPasswordForm, success_url=reverse_lazy("login")
+        template_name="accounts/password_set.html",
+        form_class=forms.PasswordByLinkForm,
+        success_url=reverse_lazy("login"),
     )
 )
 
@@ -106,6 +108,8 @@ def profile(request: HttpRequest) -> HttpResponse:
     def save() -> str:
         if form.cleaned_data.get("remove_signature"):
             user.signature = ""
+        if not (user.reset and user.reset.holds):
+            user.readdressed_by = None  # the address is now their own word
         form.save()
         if changed := [name for name in form.changed_data if name != "password"]:
             log(AuditEvent.Action.PERSON_CHANGED, user, detail=f"{user.username}: {', '.join(changed)}")

@@ -56,14 +56,6 @@ def test_five_wrong_passwords_lock_a_login_for_a_while(lab, client):
     assert is_logged_in(client)
 
 
-def test_the_lockout_covers_the_signing_password(technician, client_of):
-    submission, client = technician.submit(technician.belt_check(1)), client_of("supervisor1")
-    for password in ["wrong"] * 5 + [PASSWORD]:
-        sent = {"password": password, "digest": submission.digest, "role": "checker"}
-        response = client.post(f"/submissions/{submission.pk}/sign/", sent)
-    assert (response.status_code, submission.signatures.count()) == (429, 1)
-
-
 def test_an_idle_login_ends(client_of):
     client = client_of("technician")
     assert is_logged_in(client)
