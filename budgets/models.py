@@ -2,12 +2,13 @@ import uuid
 from typing import Any
 
 from django.conf import settings
-from django.db import models
+from django.db import models, transaction
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from budgets.chain import links
 from budgets.orders.models import OrderItem
 from budgets.procedures import PROCEDURES
 from instruments.models import Instrument, Standard
@@ -15,13 +16,18 @@ from labcore.jobs.models import Job
 
 
 class AppendOnly(models.Model):
+    CHAINED_AS = ""  # its kind of link, if it has one
+
     class Meta:
         abstract = True
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         if not self._state.adding:
             raise TypeError(f"A {type(self).__name__} is never changed.")
-        super().save(*args, **kwargs)
+        with transaction.atomic(savepoint=False):
+            super().save(*args, **kwargs)
+            if self.CHAINED_AS:
+                links.add(self.CHAINED_AS, self)
 
     def delete(self, *args: Any, **kwargs: Any) -> Any:
         raise TypeError(f"A {type(self).__name__} is never deleted.")
@@ -149,6 +155,8 @@ class StandardUse(models.Model):
 class Revision(AppendOnly):
     """`changes` maps a box's name to its old and new text."""
 
+    CHAINED_AS = "revision"
+
     session = models.ForeignKey(Session, models.PROTECT, related_name="revisions")
     number = models.PositiveIntegerField()
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
@@ -164,6 +172,8 @@ class Revision(AppendOnly):
 
 
 class AuditEvent(AppendOnly):
+    CHAINED_AS = "event"
+
     class Action(models.TextChoices):
         CREATED = "created", _("Session started")
         IMPORTED = "imported", _("Readings imported")
@@ -187,6 +197,8 @@ class AuditEvent(AppendOnly):
         CORRECTION_ACCEPTED = "correction-accepted", _("Corrected result accepted")
         PERSON_CHANGED = "person-changed", _("Person added or changed")
         PASSWORD_RESET = "password-reset", _("Password reset")
+        RESET_CONFIRMED = "reset-confirmed", _("Password reset confirmed")
+        BACKUP_DOWNLOADED = "backup-downloaded", _("Backup downloaded")
         SEAL_CHANGED = "seal-changed", _("Seal key changed")
         TOKEN_CREATED = "token-created", _("API token created")
         TOKEN_REVOKED = "token-revoked", _("API token revoked")

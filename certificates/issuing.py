@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
+from budgets.chain import links
 from budgets.drafts.adapters import ADAPTERS
 from budgets.models import AuditEvent, Session
 from budgets.orders.models import OrderItem
@@ -37,7 +38,8 @@ def _render(certificate: Certificate, key: SealKey) -> dict[Document.Kind, bytes
     submission = certificate.submission
     if not submission.is_intact or submission.signatures.count() != 3:
         raise Refused(say("The snapshot is not the one that was signed."))
-    paper = pages.Paper(submission.snapshot, list(submission.signatures.all()), certificate, issued=True)
+    signatures = list(submission.signatures.all())
+    paper = pages.Paper(submission.snapshot, signatures, certificate, issued=True, chain_head=links.head())
     xml, record_file = dcc.build(paper), dump_json(submission.snapshot.record)
     attachments = [pdf.Attached("dcc.xml", xml, "Alternative"), pdf.Attached("record.json", record_file, "Source")]
     return {
@@ -55,7 +57,8 @@ def _publish(certificate: Certificate, documents: list[Document]) -> bool:
     session = certificate.session = lock(certificate.session_id)
     if not Certificate.objects.filter(pk=certificate.pk, status=Status.PENDING).update(status=Status.VALID, failure=""):
         return False
-    Document.objects.bulk_create(documents)
+    for document in documents:
+        document.save()
     session.state = Session.State.ISSUED
     session.save(update_fields=["state"])
     log(AuditEvent.Action.ISSUED, None, session, f"{certificate.number} SHA-256 {documents[0].digest}")
@@ -124,6 +127,7 @@ def end(certificate: Certificate, status: Certificate.Status, reason: str, actor
     ):
         return
     certificate.refresh_from_db()
+    links.add("ending", certificate)
     ADAPTERS[session.procedure].on_end(session)
     session.submissions.filter(stage__in=Submission.OPEN).update(stage=Submission.Stage.RETURNED)
     log(AuditEvent.Action(status), actor, session, reason)

@@ -19,7 +19,7 @@ from certificates.snapshot import Snapshot, sha256
 from instruments.models import Customer, Instrument, OwnedQuerySet
 from labcore.files.storage import safe_filename, unique_name
 from labcore.findings import Refused
-from labcore.text import Text, say
+from labcore.text import NOTHING, Text, say
 
 
 class Lab(models.Model):
@@ -122,6 +122,8 @@ class Submission(models.Model):
 class Signature(AppendOnly):
     """The name and image are those that the person had when signing."""
 
+    CHAINED_AS = "signature"
+
     class Role(models.TextChoices):
         OPERATOR = "operator", _("Operator")
         CHECKER = "checker", _("Checked by")
@@ -134,6 +136,7 @@ class Signature(AppendOnly):
     image = models.CharField(max_length=100, blank=True)
     digest = models.CharField(max_length=64)
     signed_at = models.DateTimeField(default=timezone.now)
+    after_reset = models.JSONField(default=list)  # in English and Chinese, if an administrator had reset the password
 
     class Meta:
         ordering = ["id"]
@@ -141,6 +144,10 @@ class Signature(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.role}: {self.name}"
+
+    @property
+    def caveat(self) -> Text:
+        return Text(*self.after_reset) if self.after_reset else NOTHING
 
 
 class NumberSeries(models.Model):
@@ -278,6 +285,8 @@ class SealKey(AppendOnly):
 
 class Document(AppendOnly):
     """Issued bytes. They are stored once, and never rendered again."""
+
+    CHAINED_AS = "document"
 
     class Kind(models.TextChoices):
         CERTIFICATE = "certificate", _("Certificate (PDF)")

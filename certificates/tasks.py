@@ -1,6 +1,7 @@
 from celery import shared_task
 from django.utils import timezone
 
+from budgets.chain import links
 from budgets.orders.models import Order
 from certificates import corrections, issuing, notices
 from certificates.models import Notice
@@ -29,6 +30,7 @@ def sweep() -> None:
     for notice_id in Notice.objects.filter(mail_due_at__lte=timezone.now()).values_list("pk", flat=True):
         enqueue(send_notice, notice_id)
     resume_stalled_jobs()
+    links.head()
     for order_id in progress.ready(Order.objects.all()).values_list("pk", flat=True):
         announcing.announce(order_id)
     corrections.examine(EXAMINED_EACH_SWEEP)

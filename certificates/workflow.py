@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from django.db import transaction
 from django.utils import timezone
 
+from budgets.chain import links
 from budgets.drafts.adapters import ADAPTERS
 from budgets.models import AuditEvent, Revision, Session
 from budgets.services import lock, log, start_session
@@ -19,6 +20,7 @@ from certificates.snapshot import sha256
 from instruments.models import Instrument
 from labcore.findings import Refused
 from labcore.jobs.background import enqueue
+from labcore.people import resets
 from labcore.people.models import User
 from labcore.people.roles import OPERATORS, SUPERVISORS, require
 from labcore.text import Text, join, say
@@ -30,8 +32,11 @@ NEXT_ROLE: dict[str, Signature.Role] = {Stage.SUBMITTED: Role.CHECKER, Stage.CHE
 
 
 def _add_signature(actor: User, submission: Submission, role: Signature.Role) -> None:
-    ensure_printable(str(actor))
+    reset = resets.ensure_may_sign(actor)
+    caveat = reset.caveat if reset else None
+    ensure_printable(f"{actor} {caveat.zh if caveat else ''}")
     Signature.objects.create(
+        after_reset=[caveat.en, caveat.zh] if caveat else [],
         submission=submission,
         role=role,
         person=actor,
@@ -82,8 +87,12 @@ def submit(
     justifications: Mapping[str, str] | None = None,
     reason: str = "",
     notify: bool = True,
+    is_laid_out: bool = False,
 ) -> Submission:
-    """`digest` is that of the preview that the person read. `reason` is why values were corrected since last time."""
+    """`digest` is that of the preview that the person read. `reason` is why values were corrected since last time.
+
+    With `is_laid_out`, the caller has seen that this very preview can be printed, and the lock is held less long.
+    """
     require(actor, OPERATORS)
     session = lock(session_id)
     if not session.is_editable:
@@ -108,7 +117,8 @@ def submit(
     if snapshot.corrections and not reason:
         raise Refused(say("Say why the values were corrected."))
     snapshot = freezing.completed(snapshot, given, reason)
-    pages.ensure_snapshot_printable(snapshot)
+    if not is_laid_out:
+        pages.ensure_snapshot_printable(snapshot)
 
     outcome = snapshot.evaluation.outcome
     submission = _open(actor, session, Submission.Purpose.CERTIFICATE, snapshot.freeze(), outcome, notify)
@@ -173,6 +183,8 @@ def sign(
         raise Refused(say("Someone else has already dealt with this."))
     if digest != submission.digest or not submission.is_intact:
         raise Refused(STALE)
+    if not all(links.is_proved("signature", signature) for signature in submission.signatures.all()):
+        raise Refused(say("An earlier signature does not agree with the audit chain. Return this to its operator."))
     changes = _ensure_it_still_holds(submission, seen_changes).changes
     _add_signature(actor, submission, Role(role))
     submission.stage = Stage.CHECKED if role == Role.CHECKER else Stage.APPROVED
@@ -220,6 +232,7 @@ def _approve(submission: Submission) -> None:
         replaces=session.replaces.certificate if session.replaces else None,
     )
     ensure_printable(certificate.number)
+    links.add("certificate", certificate)
     ADAPTERS[snapshot.procedure].on_approval(session, snapshot.record, snapshot.departures)
     enqueue(tasks.issue_certificate, certificate.pk)
 

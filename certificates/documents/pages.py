@@ -22,7 +22,7 @@ from budgets.procedures.evaluation import OUTCOMES
 from budgets.procedures.frame import OPERATOR_TITLES
 from budgets.procedures.tables import Table, head, out, pairs
 from budgets.table_html import table_html
-from certificates.documents import pdf, report
+from certificates.documents import drafts, report
 from certificates.documents.fitting import RECORD_PT, fitted
 from certificates.documents.fonts import ensure_printable
 from certificates.models import Certificate, Lab, Signature
@@ -122,6 +122,7 @@ class Paper:
     certificate: Certificate | None = None
     issued: bool = False
     simulations: Mapping[str, Simulation] = field(default_factory=dict)
+    chain_head: str = ""
 
     @property
     def kind(self) -> str:
@@ -286,7 +287,7 @@ def ensure_html_printable(html: str) -> None:
 def ensure_snapshot_fits(snapshot: Snapshot) -> None:
     """Issuing refuses the same, but by then three people have signed."""
     for document in ("certificate", "record"):
-        pdf.ensure_it_fits(Paper(snapshot).html(document))
+        drafts.ensure_it_fits(Paper(snapshot).html(document))
 
 
 def ensure_snapshot_printable(snapshot: Snapshot) -> None:

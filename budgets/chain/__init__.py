@@ -1,0 +1,1 @@
+"""The keyed hash chain over all that must never change."""
