@@ -80,6 +80,14 @@ def covered_by_k2(budget: Budget) -> float | None:
     return probability if probability < LEAST_FOR_K2 else None
 
 
+def stated_probability(budget: Budget) -> float:
+    """Where none was asked for, it is what k gives with the effective degrees of freedom, by Student's t."""
+    if budget.coverage:
+        return budget.coverage
+    below = special.ndtr(budget.k) if budget.dof is None else special.stdtr(budget.dof, budget.k)
+    return round(2 * float(below) - 1, 4)
+
+
 def probability_between(budget: Budget, low: float, high: float) -> float | None:
     """JCGM 106, 7.4. `low` and `high` are distances from the estimate, and may be infinite."""
     return _below(budget, high / budget.u_c) - _below(budget, low / budget.u_c) if budget.u_c else None

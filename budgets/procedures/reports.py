@@ -23,8 +23,18 @@ class TrendValue:
     is_new_reference: bool = False
 
 
+@dataclass(frozen=True)
+class Measurand:
+    name: Text
+    is_an_error: bool = True
+
+
 class Reports:
     limit_name: Text | str = "MPE"
+
+    def measurand(self, point: Point, title: Text) -> Measurand:
+        """`title` is the session's."""
+        return Measurand(say("Relative error") if point.unit == "%" else say("Error of indication"))
 
     def series_of(self, point: Point, evaluation: Evaluation, title: Text) -> Text:
         """`title` is the session's."""

@@ -1,7 +1,8 @@
 """A certificate as a PTB Digital Calibration Certificate 3.3.0, with D-SI 2.2.1 units."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from importlib.metadata import version
 from typing import Any
@@ -11,17 +12,17 @@ from lxml.builder import ElementMaker
 
 from budgets.gum import units
 from budgets.gum.conformity import VERDICTS
-from budgets.gum.coverage import covered_by_k2
-from budgets.gum.monte_carlo import K2_PROBABILITY
+from budgets.gum.coverage import covered_by_k2, stated_probability
 from budgets.procedures import PROCEDURES
 from budgets.procedures.evaluation import Point, Result
 from budgets.procedures.frame import OPERATOR_TITLES, k_text
+from budgets.procedures.reports import Measurand
 from budgets.procedures.tables import Table
 from certificates.documents.pages import Paper
 from labcore.numbers.figures import brief, exact
 from labcore.numbers.quantities import read_quantity
 from labcore.numbers.spans import ends, read_span
-from labcore.text import Text, join, listed, say
+from labcore.text import Text, join, lift, listed, say
 from labcore.text.markup import to_plain
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
@@ -39,6 +40,7 @@ _BASE_UNITS = {
 }
 # The schema has no word for pending or undecidable. Those get a declaration, and no conformity element.
 _CONFORMITY = ("pass", "fail")
+CHAIN = say("Audit chain")
 
 
 def _contents(text: Text | str) -> list[Any]:
@@ -74,18 +76,21 @@ def _real(value: str, unit: str, expanded: str = "", point: Point | None = None,
         expanded = expanded and brief(Fraction(expanded) * resolved.scale, 24)
     real = SI.real(SI.value(value), SI.unit(written))
     if point:
-        probability = str(point.budget.coverage or K2_PROBABILITY)
+        probability = str(stated_probability(point.budget))
         figures = SI.valueExpandedMU(expanded), SI.coverageFactor(k_text(point)), SI.coverageProbability(probability)
         real.append(SI.measurementUncertaintyUnivariate(SI.expandedMU(*figures)))
     return real
 
 
-def _quantity(point: Point, result: Result, before: bool) -> Any:
-    label = join([say("Before adjustment") if before else "", result.label], ", ", "，")
+def _quantity(point: Point, result: Result, before: bool, measurand: Measurand) -> Any:
+    label = join([measurand.name, say("Before adjustment") if before else "", result.label], ", ", "，")
     if result.k:
         point = replace(point, U_reported=result.U_reported, budget=replace(point.budget, k=result.k))
     quantity = D.quantity(
-        _name(label), _real(result.reported, point.unit, point.U_reported, point, point.budget.offset)
+        _name(label),
+        D.description(*_contents(lift(_clean(point.budget.model)))),
+        _real(result.reported, point.unit, point.U_reported, point, point.budget.offset),
+        refType="basic_measurementError" if measurand.is_an_error else "basic_measuredValue",
     )
     if result.verdict and point.is_judged:
         ends = point.limits or [exact(point.nominal) + sign * exact(point.mpe or 0) for sign in (-1, 1)]
@@ -109,9 +114,9 @@ def _with_its_probability(point: Point) -> Point:
     return replace(point, budget=replace(point.budget, coverage=round(covered, 4))) if covered else point
 
 
-def _result(point: Point, load_unit: str) -> Any:
-    quantities = [_quantity(point, result, True) for result in point.before_adjustment]
-    quantities += [_quantity(point, result, False) for result in ([point.mean] if point.mean else point.results)]
+def _result(point: Point, load_unit: str, measurand: Measurand) -> Any:
+    quantities = [_quantity(point, result, True, measurand) for result in point.before_adjustment]
+    quantities += [_quantity(point, one, False, measurand) for one in ([point.mean] if point.mean else point.results)]
     if point.load is not None:
         quantities.insert(
             0, D.quantity(_name(say("Load")), _real(brief(point.load, 15), load_unit), refType="basic_nominalValue")
@@ -182,7 +187,13 @@ def _statements(paper: Paper) -> Iterator[Any]:
             D.declaration(*_contents(say("Valid until"))),
             D.date(str(paper.certificate.valid_until)),
             D.conformity("pass"),
+            refType="basic_conformity",
         )
+
+
+def _software() -> Any:
+    """PTB's Schematron wants a letter, and then only numbers."""
+    return D.software(_name("Hengjian"), D.release("v" + ".".join(re.findall("[0-9]+", version("hengjian"))[:3])))
 
 
 def _administrative(paper: Paper) -> Any:
@@ -199,14 +210,16 @@ def _administrative(paper: Paper) -> Any:
         if snapshot.replaces
         else []
     )
+    chain = _identification("calibrationLaboratory", paper.chain_head, CHAIN)
     return D.administrativeData(
-        D.dccSoftware(D.software(_name("Hengjian"), D.release(version("hengjian")))),
+        D.dccSoftware(_software()),
         D.coreData(
             D.countryCodeISO3166_1("CN"),
             D.usedLangCodeISO639_1("zh"),
             D.usedLangCodeISO639_1("en"),
             D.mandatoryLangCodeISO639_1(snapshot.language[:2]),
             D.uniqueIdentifier(certificate.number),
+            *([D.identifications(chain)] if paper.chain_head else []),
             *_optional("receiptDate", conditions.get("received_on", "")),
             D.beginPerformanceDate(conditions["tested_on"]),
             D.endPerformanceDate(conditions["tested_on"]),
@@ -268,13 +281,17 @@ def build(paper: Paper) -> bytes:
         )
         for standard in (*snapshot.facilities, *snapshot.standards)
     ]
-    is_own = PROCEDURES[snapshot.procedure].runs_a_method
-    results = [_result(_with_its_probability(p) if is_own else p, evaluation.load_unit) for p in evaluation.points]
+    procedure = PROCEDURES[snapshot.procedure]
+    points = map(_with_its_probability, evaluation.points) if procedure.runs_a_method else evaluation.points
+    results = [_result(p, evaluation.load_unit, procedure.reports.measurand(p, snapshot.title)) for p in points]
     if evaluation.is_legal or evaluation.checks:
         results.append(_test_summary(snapshot.certificate_tables[0]))
     measurement = D.measurementResult(
         _name(snapshot.title),
-        D.usedMethods(D.usedMethod(_name(snapshot.title), D.norm(_clean(snapshot.designation)))),
+        D.usedMethods(
+            D.usedMethod(_name(snapshot.title), D.norm(_clean(snapshot.designation)), refType="basic_calibrationMethod")
+        ),
+        D.usedSoftware(_software()),
         *([D.measuringEquipments(*equipment)] if equipment else []),
         D.influenceConditions(*_conditions(paper)),
         D.results(*results),
@@ -283,3 +300,27 @@ def build(paper: Paper) -> bytes:
         _administrative(paper), D.measurementResults(measurement), schemaVersion="3.3.0"
     )
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
+
+
+@dataclass(frozen=True)
+class Stated:
+    signers: list[str]
+    days: list[str]  # of the test, of the issue, and of the end of a validity
+    chain_head: str
+
+
+def stated_in(content: bytes) -> Stated:
+    """By one of ours, of any release. Anything else states nothing."""
+    try:
+        root = etree.fromstring(content, etree.XMLParser(resolve_entities=False))
+    except etree.XMLSyntaxError:
+        return Stated([], [], "")
+
+    def texts(path: str) -> list[str]:
+        return [node.text or "" for node in root.xpath(path, namespaces=NAMESPACES)]
+
+    return Stated(
+        texts("//dcc:respPerson/dcc:person/dcc:name/dcc:content"),
+        texts("//dcc:endPerformanceDate | //dcc:issueDate | //dcc:statement/dcc:date"),
+        "".join(texts("//dcc:coreData/dcc:identifications//dcc:value")),
+    )

@@ -4,10 +4,10 @@ import datetime as dt
 from collections.abc import Iterator
 
 from budgets.procedures.belt_weigher.record import DEVIATION
-from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.evaluation import Evaluation, Point
 from budgets.procedures.recall import Recalled, written
 from budgets.procedures.record import RecordData
-from budgets.procedures.reports import Reports, TrendValue
+from budgets.procedures.reports import Measurand, Reports, TrendValue
 from labcore.findings import Invalid
 from labcore.numbers.quantities import read_quantity
 from labcore.text import Text, formula, join, say
@@ -15,6 +15,9 @@ from labcore.text import Text, formula, join, say
 
 class BeltReports(Reports):
     limit_name = say("Reference limit")
+
+    def measurand(self, point: Point, title: Text) -> Measurand:
+        return Measurand(say("Relative deviation from the reference value"))
 
     def judged(self, record: RecordData, evaluation: Evaluation) -> Iterator[tuple[float, float]]:
         """It gives no verdict, but a signer should see how near a deviation comes to its reference limit."""

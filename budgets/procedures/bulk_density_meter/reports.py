@@ -1,16 +1,22 @@
 """What a bulk density meter adds to recall."""
 
+from budgets.procedures.evaluation import Point
 from budgets.procedures.recall import Recalled, share_of, shifted, written
 from budgets.procedures.record import RecordData
-from budgets.procedures.reports import Reports
+from budgets.procedures.reports import Measurand, Reports
 from budgets.procedures.tables import Table
 from budgets.procedures.weighing.reports import revise_weights, weights_table
-from labcore.text import Text
+from labcore.text import Text, say
 
 _SIGNS = {"flask": 1, "pipette": -1}  # V = V₁ − V₂
 
 
 class BulkDensityReports(Reports):
+    def measurand(self, point: Point, title: Text) -> Measurand:
+        if point.place == "cylinder":
+            return Measurand(say("Volume of the cylinder"), is_an_error=False)
+        return super().measurand(point, title)
+
     def weights_used(self, record: RecordData) -> Table:
         return weights_table([record.get("weighing", {})])
 

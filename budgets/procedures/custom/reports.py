@@ -1,15 +1,21 @@
 """What a lab's own method adds to trends and recall."""
 
+from budgets.gum.expression import parse_model
 from budgets.procedures.evaluation import Evaluation, Point
 from budgets.procedures.recall import Recalled, share_of, shifted
 from budgets.procedures.record import RecordData
-from budgets.procedures.reports import Reports
+from budgets.procedures.reports import Measurand, Reports
 from labcore.findings import Invalid
 from labcore.numbers.quantities import read_quantity
 from labcore.text import Text, join, say
 
 
 class CustomReports(Reports):
+    def measurand(self, point: Point, title: Text) -> Measurand:
+        """A method does not say whether its result is an error."""
+        output = parse_model(point.budget.model).equations[-1].name
+        return Measurand(join([title, output], ": ", "："), is_an_error=False)
+
     def series_of(self, point: Point, evaluation: Evaluation, title: Text) -> Text:
         """One instrument can be tested by several methods."""
         return join([title, point.title], " · ")
