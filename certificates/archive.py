@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
+from budgets.chain import checking, links
+from budgets.models import Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
-from certificates import corrections, sealing
+from certificates import corrections, history, sealing
 from certificates.comparing import changed_results
+from certificates.documents import dcc
 from certificates.models import Certificate, Document, Submission
 from labcore.findings import Refused
 from labcore.text.markup import to_plain
@@ -22,6 +25,18 @@ def _evaluated_again(submission: Submission) -> Iterator[str]:
         yield from (to_plain(text.en) for text in changed_results(snapshot.evaluation, again, unrounded=True))
 
 
+def _as_issued(certificate: Certificate, stated: dcc.Stated) -> Iterator[str]:
+    names = [" ".join(signature.name.split()) for signature in certificate.submission.signatures.all()]
+    if names != stated.signers:
+        yield f"it was signed by {', '.join(stated.signers)}, and not by {', '.join(names)}"
+    if [
+        str(day) for day in (certificate.tested_on, certificate.issued_on, certificate.valid_until) if day
+    ] != stated.days:
+        yield f"its dates are not those that it was issued with: {', '.join(stated.days)}"
+    if stated.chain_head and not links.holds(stated.chain_head):
+        yield f"the chain no longer has the link {stated.chain_head} that it was issued with"
+
+
 def _documents(certificate: Certificate) -> Iterator[str]:
     documents = list(certificate.documents.all())
     if certificate.submission.signatures.count() != 3:
@@ -36,6 +51,8 @@ def _documents(certificate: Certificate) -> Iterator[str]:
             continue
         if document.seal and not sealing.is_sealed_with(content, document.seal):
             yield f"the seal of {document.filename} is not valid"
+        if document.kind == Document.Kind.DCC:
+            yield from _as_issued(certificate, dcc.stated_in(content))
 
 
 def differences() -> Iterator[str]:
@@ -52,6 +69,17 @@ def corrected_results() -> Iterator[str]:
 
 
 def damage() -> Iterator[str]:
+    yield from checking.damage()
+    for session in Session.objects.prefetch_related("revisions").order_by("pk").iterator(50):
+        yield from (f"Record {session.number}: {text}" for text in history.of_session(session))
+    signed = Certificate.objects.select_related("replaces").prefetch_related(
+        "session__events", "submission__signatures"
+    )
+    for certificate in signed.order_by("pk").iterator(50):
+        if list(history.of_certificate(certificate)):  # it may only have moved on while it was read
+            yield from (
+                f"Certificate {certificate}: {text}" for text in history.of_certificate(signed.get(pk=certificate.pk))
+            )
     for submission in (
         Submission.objects.select_related("session").prefetch_related("signatures").order_by("pk").iterator(50)
     ):

@@ -66,7 +66,8 @@ def test_the_seal_shows_a_change_even_where_the_stored_hash_was_changed_too(sett
     (settings.MEDIA_ROOT / document.file.name).write_bytes(forged)
     Document.objects.filter(pk=document.pk).update(digest=sha256(forged))
     assert list(differences()) == [
-        f"Certificate {certificate.number}: the seal of {certificate.number}.pdf is not valid"
+        f"Document {document.pk} ({certificate.number}.pdf) was changed",
+        f"Certificate {certificate.number}: the seal of {certificate.number}.pdf is not valid",
     ]
 
 

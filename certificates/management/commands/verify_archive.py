@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 
 from django.core.management.base import CommandError
@@ -8,10 +9,13 @@ from labcore.commands import LabCommand
 
 
 class Command(LabCommand):
-    help = "Check every stored document's hash and seal and every signature's snapshot, and evaluate each record again."
+    help = "Check the audit chain, every document's hash and seal and every signature, and evaluate each record again."
+
+    def find_damage(self, options: dict[str, Any]) -> Iterator[str]:
+        return damage()
 
     def handle(self, *args: Any, **options: Any) -> str:
-        found, corrected = list(damage()), list(corrected_results())
+        found, corrected = list(self.find_damage(options)), list(corrected_results())
         if corrected:
             self.stdout.write("A later version corrects these. Supervisors settle them under Lab > Corrected results.")
             self.stdout.write("\n".join(corrected))
