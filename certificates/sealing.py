@@ -2,14 +2,9 @@
 
 import datetime as dt
 import io
-import os
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
-from asn1crypto import keys as asn1_keys
-from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
@@ -18,26 +13,23 @@ from cryptography.x509.oid import NameOID
 from django.conf import settings
 from django.utils import timezone
 
+from certificates.documents import pades
 from certificates.models import Lab, SealKey
+from labcore.files.durable import write_private
 from labcore.findings import Refused
-from labcore.text import say
+from labcore.jobs.processes import run_apart
+from labcore.text import join, say
 
 GENERATED_YEARS = 20
 MAX_PKCS12_BYTES = 100_000
+LEAST_RSA_BITS, LEAST_CURVE_BITS = 2048, 256
+
 
 PrivateKey = ec.EllipticCurvePrivateKey | rsa.RSAPrivateKey
 
 
 def key_file(key: SealKey) -> Path:
     return Path(settings.KEYS_DIR) / f"seal-{key.fingerprint[:16]}.pem"
-
-
-def write_private(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _install(private: PrivateKey, chain: Sequence[x509.Certificate]) -> SealKey:
@@ -84,19 +76,33 @@ def generate_key() -> SealKey:
     return _install(private, [builder.sign(private, hashes.SHA256())])
 
 
+def ensure_fit_to_seal(own: x509.Certificate) -> None:
+    public = own.public_key()
+    bits, least = (
+        getattr(public, "key_size", 0),
+        LEAST_RSA_BITS if isinstance(public, rsa.RSAPublicKey) else LEAST_CURVE_BITS,
+    )
+    if bits < least:
+        raise Refused(say("The key is too weak: it has %(bits)s bits, and needs %(least)s.", bits=bits, least=least))
+    for usage in (one.value for one in own.extensions if isinstance(one.value, x509.KeyUsage)):
+        if not (usage.digital_signature or usage.content_commitment):
+            raise Refused(say("This key's certificate does not allow it to sign. Ask for a signing certificate."))
+
+
 def install_pkcs12(content: bytes, password: str) -> SealKey:
     if len(content) > MAX_PKCS12_BYTES:
         raise Refused(say("The file is too large to be a PKCS#12 key."))
     try:
         private, own, others = pkcs12.load_key_and_certificates(content, password.encode() or None)
+        is_its_key = own is not None and private is not None and private.public_key() == own.public_key()
     except Exception:  # cryptography has several errors for a wrong password or an unknown algorithm
-        raise Refused(
-            say("The file is not PKCS#12 with an RSA or elliptic-curve key, or its password is wrong.")
-        ) from None
-    if own is None or not isinstance(private, PrivateKey) or private.public_key() != own.public_key():
+        cause = say("The file is not PKCS#12 with an RSA or elliptic-curve key, or its password is wrong.")
+        raise Refused(join([cause, say("SM2 keys are not supported.")], " ", "")) from None
+    if own is None or not isinstance(private, PrivateKey) or not is_its_key:
         raise Refused(say("The file must hold an RSA or elliptic-curve key together with its certificate."))
     if not own.not_valid_before_utc <= dt.datetime.now(dt.UTC) <= own.not_valid_after_utc:
         raise Refused(say("The key's certificate has expired, or is not yet valid."))
+    ensure_fit_to_seal(own)
     return _install(private, [own, *others])
 
 
@@ -104,37 +110,14 @@ def key_in_use() -> SealKey:
     return SealKey.objects.first() or generate_key()
 
 
-@lru_cache(maxsize=2)
-def _signer(private_pem: bytes, chain_pem: str) -> Any:
-    from pyhanko.sign.signers import SimpleSigner  # slow to load, and most processes never seal
-    from pyhanko_certvalidator.registry import SimpleCertificateStore
-
-    private = serialization.load_pem_private_key(private_pem, None)
-    der = private.private_bytes(Encoding.DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    chain = [
-        asn1_x509.Certificate.load(c.public_bytes(Encoding.DER))
-        for c in x509.load_pem_x509_certificates(chain_pem.encode())
-    ]
-    return SimpleSigner(chain[0], asn1_keys.PrivateKeyInfo.load(der), SimpleCertificateStore.from_certs(chain))
-
-
 def seal(pdf: bytes, key: SealKey) -> bytes:
-    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-    from pyhanko.sign import fields, signers
-
     if key.expires_on < timezone.localdate():
         raise Refused(
             say("The seal key expired on %(date)s. An administrator must install a new one.", date=key.expires_on)
         )
     if not key_file(key).exists():
         raise Refused(say("The seal key's file is missing. Restore it, or install a new key."))
-    metadata = signers.PdfSignatureMetadata(
-        field_name="Seal", md_algorithm="sha256", subfilter=fields.SigSeedSubFilter.PADES
-    )
-    signer = _signer(key_file(key).read_bytes(), key.chain)
-    writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
-    sealed = signers.sign_pdf(writer, metadata, signer=signer, bytes_reserved=8192 + 2 * len(key.chain))
-    return bytes(sealed.getvalue())
+    return run_apart(pades.sealed, pdf, key_file(key).read_bytes(), key.chain, settings.TIMESTAMP_URL)
 
 
 def is_sealed_with(pdf: bytes, key: SealKey) -> bool:
@@ -147,6 +130,7 @@ def is_sealed_with(pdf: bytes, key: SealKey) -> bool:
         intact, valid = generic_cms.validate_sig_integrity(
             signature.signer_info, signature.signer_cert, "data", signature.compute_digest()
         )
+        pades.stamped_at(signature.signer_info)
         whole = signature.evaluate_signature_coverage() == SignatureCoverageLevel.ENTIRE_FILE
     except Exception:  # a damaged file fails anywhere in the parser
         return False
