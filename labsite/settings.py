@@ -8,6 +8,7 @@ import django_stubs_ext
 import environ
 
 from labcore.assets import ASSETS
+from labsite import environment
 from labsite.data_dir import data_dir, read_secret_key
 
 django_stubs_ext.monkeypatch()
@@ -17,7 +18,9 @@ DATA_DIR = data_dir()
 KEYS_DIR = DATA_DIR / "keys"
 SECRET_KEY = env.str("HENGJIAN_SECRET_KEY", default="") or read_secret_key(DATA_DIR)
 DEBUG = env.bool("HENGJIAN_DEBUG", default=False)
-PUBLIC_HOSTS = env.list("HENGJIAN_ALLOWED_HOSTS", default=[])
+_hosts = environment.hosts_in(env.str("HENGJIAN_ALLOWED_HOSTS", default=""))
+PUBLIC_HOSTS = [environment.without_port(host) for host in _hosts]
+HOSTS_WITH_PORTS = environment.hosts_with_ports(_hosts)
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *PUBLIC_HOSTS]
 
 INSTALLED_APPS = [
@@ -46,9 +49,10 @@ INSTALLED_APPS = [
 INSTRUMENT_TYPES = "budgets.procedures.SPECS"
 
 MIDDLEWARE = [
+    "labsite.middleware.restore_public_port",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "django.contrib.sessions.middleware.SessionMiddleware",
+    "labsite.middleware.SessionsOnAFullDisk",
     "django.middleware.locale.LocaleMiddleware",
     "labsite.middleware.limit_request_size",
     "django.middleware.common.CommonMiddleware",
@@ -101,6 +105,7 @@ DATABASES: dict[str, Any] = {"default": {"ENGINE": _SQLITE, "NAME": DATA_DIR / "
 if env.str("DATABASE_URL", default=""):
     DATABASES = {"default": env.db_url("DATABASE_URL")}
 if DATABASES["default"]["ENGINE"] == _SQLITE:
+    DATABASES["default"]["ENGINE"] = "labcore.sqlite"
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",  # SQLite has no row locks, so each transaction takes the one write lock
         "timeout": 60,
@@ -132,6 +137,7 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
     "sweep": {"task": "certificates.tasks.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": SWEEP_SECONDS}},
     "remind": {"task": "certificates.tasks.remind", "schedule": 3600, "options": {"expires": 3600}},
+    "back-up": {"task": "labsite.tasks.back_up", "schedule": 3600, "options": {"expires": 3600}},
 }
 
 # Files. Nothing under MEDIA_ROOT has a URL: views check who asks.
@@ -144,20 +150,20 @@ STORAGES: dict[str, Any] = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if _bucket := env.str("HENGJIAN_S3_BUCKET", default=""):
-    STORAGES["default"] = {
-        "BACKEND": "storages.backends.s3.S3Storage",
-        "OPTIONS": {
-            "bucket_name": _bucket,
-            "endpoint_url": env.str("HENGJIAN_S3_ENDPOINT", default="") or None,
-            "file_overwrite": False,
-        },
-    }
+    STORAGES["default"] = environment.s3(env, _bucket)
+DRAFTS_DIR = DATA_DIR / "drafts"
+BACKUP_DIR = Path(env.str("HENGJIAN_BACKUP_DIR", default="") or DATA_DIR / "backups" / "daily").expanduser()
+BACKUP_DAYS = env.int("HENGJIAN_BACKUP_DAYS", default=7)
+BACKUP_MONTHS = env.int("HENGJIAN_BACKUP_MONTHS", default=3)
+DISK_WARNING_BYTES = 10**6 * env.int("HENGJIAN_DISK_WARNING_MB", default=1000)
+TIMESTAMP_URL = env.str("HENGJIAN_TIMESTAMP_URL", default="")
 MAX_REQUEST_BYTES = 25_000_000
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 # People
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+PASSWORD_HASHERS = ["labcore.people.hashers.InTurns"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
@@ -165,6 +171,7 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
 SESSION_COOKIE_AGE = 60 * env.int("HENGJIAN_IDLE_MINUTES", default=60)
+RESET_HOLD_HOURS = env.int("HENGJIAN_RESET_HOLD_HOURS", default=72)
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = 0.25  # hours
 AXES_LOCKOUT_PARAMETERS = ["username"]
@@ -180,6 +187,7 @@ CSRF_FAILURE_VIEW = "labsite.views.csrf_failure"
 
 # Behind a proxy that ends TLS and sets X-Forwarded-Proto and X-Forwarded-For.
 HTTPS = env.bool("HENGJIAN_HTTPS", default=False)
+CSRF_TRUSTED_ORIGINS = [f"http{'s' * HTTPS}://{host}" for host in _hosts if host not in PUBLIC_HOSTS]
 if HTTPS:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
@@ -188,10 +196,8 @@ if HTTPS:
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 MAIL_ENABLED = bool(env.str("EMAIL_URL", default=""))
-if MAIL_ENABLED:
-    globals().update(env.email_url("EMAIL_URL"))
+globals().update(environment.mail(env.str("EMAIL_URL", default=""), env.str("HENGJIAN_MAIL_FROM", default="")))
 EMAIL_TIMEOUT = 15
-DEFAULT_FROM_EMAIL = env.str("HENGJIAN_MAIL_FROM", default="") or "hengjian@localhost"
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("zh-hans", "简体中文"), ("en", "English")]

@@ -1,11 +1,12 @@
-import ctypes
 import datetime as dt
 import secrets
+from argparse import ArgumentParser
 from collections.abc import Callable
 from typing import Any
 
 import redis
 from celery import current_app
+from cryptography import x509
 from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -14,9 +15,11 @@ from django.db import connection
 from django.utils import timezone
 
 from certificates import sealing
-from certificates.documents import fonts, pdf
+from certificates.documents import fonts, pades, pdf
 from certificates.models import SealKey
 from labcore.commands import LabCommand, pending_migrations
+from labcore.files import disk
+from labsite import daily_backups, mail
 from labsite.logs import hide_secrets
 
 KEY_WARNING = dt.timedelta(days=60)
@@ -35,10 +38,10 @@ def check_fonts() -> str:
 
 
 def check_subsetter() -> str:
-    try:
-        ctypes.CDLL("libharfbuzz-subset.so.0")
-    except OSError:
-        raise Advice("not found; a Chinese PDF takes many times as long") from None
+    from weasyprint.text.ffi import harfbuzz_subset  # it knows the library's name on each system
+
+    if not harfbuzz_subset:
+        raise Advice("not found; a Chinese PDF takes many times as long")
     return "HarfBuzz"
 
 
@@ -81,9 +84,37 @@ def check_key() -> str:
         raise RuntimeError(f"{sealing.key_file(key)} is missing")
     if key.expires_on < timezone.localdate():
         raise RuntimeError(f"it expired on {key.expires_on}")
+    sealing.ensure_fit_to_seal(x509.load_pem_x509_certificates(key.chain.encode())[0])
     if key.expires_on < timezone.localdate() + KEY_WARNING:
         raise Advice(f"it expires on {key.expires_on}")
     return f"{'self-signed, ' * key.self_signed}valid until {key.expires_on}"
+
+
+def check_disk() -> str:
+    room, words = disk.state(), f"{disk.free_bytes() // 10**6} MB free"
+    if room != "ok":
+        raise (RuntimeError if room == "full" else Advice)(words)
+    return words
+
+
+def check_backups() -> str:
+    last = next(iter(daily_backups.stored()), None)
+    if not last:
+        raise Advice(f"none yet in {settings.BACKUP_DIR}")
+    if last.is_overdue or not last.is_complete:
+        raise Advice(f"the last is {last.path}")
+    return str(last.path)
+
+
+def check_timestamps() -> str:
+    return f"its time is {pades.time_at(settings.TIMESTAMP_URL)}" if settings.TIMESTAMP_URL else "none asked for"
+
+
+def check_mail(address: str = "") -> str:
+    if not (settings.MAIL_ENABLED or address):
+        return "none set up: notices show in the application alone"
+    mail.try_out(address)
+    return f"{mail.server()}: {f'sent to {address}' if address else 'connected'}"
 
 
 CHECKS: dict[str, tuple[Callable[[], str], str]] = {
@@ -96,16 +127,23 @@ CHECKS: dict[str, tuple[Callable[[], str], str]] = {
     "broker": (check_broker, "check REDIS_URL, start Redis, and start `celery -A labsite.celery worker`"),
     "storage": (check_storage, "check free space and permissions in the data folder, or the S3 settings"),
     "seal key": (check_key, "as an administrator, install a new key under Lab > Seal key"),
+    "disk": (check_disk, "make room, or move the backups with HENGJIAN_BACKUP_DIR"),
+    "backups": (check_backups, "a running server makes one each day; Lab > Backups says why one failed"),
+    "timestamps": (check_timestamps, "check HENGJIAN_TIMESTAMP_URL"),
+    "mail": (check_mail, "check EMAIL_URL, as in smtp+ssl://lab%40example.com:password@smtp.example.com:465"),
 }
 
 
 class Command(LabCommand):
-    help = "Check fonts, the subsetter, the database, the broker, storage and the seal key, and say how to mend each."
+    help = "Check what the lab needs, from fonts to mail, and say how to mend each."
     needs_lab = False
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--mail-to", default="", metavar="ADDRESS", help="also send a trial mail")
+
+    def handle(self, *args: Any, mail_to: str = "", **options: Any) -> None:
         failed = []
-        for name, (check, remedy) in CHECKS.items():
+        for name, (check, remedy) in (CHECKS | {"mail": (lambda: check_mail(mail_to), CHECKS["mail"][1])}).items():
             try:
                 self.stdout.write(f"ok       {name}: {check()}")
             except Exception as fault:
