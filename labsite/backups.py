@@ -7,10 +7,9 @@ later version, and into either database.
 import datetime as dt
 import hashlib
 import json
-import os
 import re
-import tempfile
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
@@ -26,7 +25,9 @@ from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
-from certificates.sealing import write_private
+from budgets.chain.models import Link
+from certificates.models import Document
+from labcore.files.durable import whole_file, write_private
 from labcore.findings import Refused
 
 FORMAT = 1
@@ -70,8 +71,11 @@ def _one_moment() -> Iterator[None]:
             yield
 
 
-def _rows(model: Any) -> Iterator[bytes]:
+def _rows(model: Any, needed: dict[str, str]) -> Iterator[bytes]:
+    """`needed` gets the stored files that they name, with their digests where those are known."""
+    files = [field.name for field in model._meta.fields if isinstance(field, models.FileField) or field.name == "image"]
     for row in model._base_manager.order_by("pk").values().iterator(200):
+        needed |= {row[name]: row["digest"] if name == "file" else "" for name in files if row[name]}
         yield (
             json.dumps(
                 row, default=lambda value: value.isoformat() if isinstance(value, dt.date) else str(value)
@@ -88,8 +92,8 @@ def _stored_files(folder: str) -> Iterator[str]:
             yield from _stored_files(f"{folder}/{name}")
 
 
-def _write(archive: zipfile.ZipFile, with_keys: bool) -> None:
-    hashes = {}
+def _write(archive: zipfile.ZipFile, keys: list[Path]) -> list[str]:
+    hashes, needed, head = {}, dict[str, str](), ""
 
     def add(name: str, chunks: Iterable[bytes]) -> None:
         digest = hashlib.sha256()
@@ -102,31 +106,53 @@ def _write(archive: zipfile.ZipFile, with_keys: bool) -> None:
     migrations = applied_migrations()
     with _one_moment():
         for model in _models_at(migrations):
-            add(f"tables/{model._meta.label_lower}.jsonl", _rows(model))
+            add(f"tables/{model._meta.label_lower}.jsonl", _rows(model, needed))
+            if model._meta.label == Link._meta.label:
+                last = model._base_manager.exclude(position=None).order_by("position").values().last()
+                head = str(Link(position=last["position"], digest=last["digest"])) if last else ""
     # A file is stored before any row names it, and is never changed, so these include all that the rows need.
     for name in (name for folder in FOLDERS for name in _stored_files(folder)):
         with suppress(FileNotFoundError), default_storage.open(name) as file:
             add(f"files/{name}", file.chunks())
-    for path in sorted(Path(settings.KEYS_DIR).glob("se*")) if with_keys else ():
+    for path in keys:
         add(f"keys/{path.name}", [path.read_bytes()])
+    lacks = [
+        name
+        for name, digest in needed.items()
+        if f"files/{name}" not in hashes or digest not in ("", hashes[f"files/{name}"])
+    ]
     manifest = {"format": FORMAT, "made_at": timezone.now().isoformat(), "migrations": migrations, "sha256": hashes}
-    archive.writestr("manifest.json", json.dumps(manifest, indent=1))
+    archive.writestr("manifest.json", json.dumps(manifest | {"chain_head": head, "lacks": lacks}, indent=1))
+    return lacks
 
 
-def back_up(path: Path, with_keys: bool = True) -> None:
-    """The file appears whole or not at all, readable by its owner only."""
+def back_up(path: Path, with_keys: bool = True, with_login_key: bool = True) -> list[str]:
+    """The file appears whole and checked, or not at all. Returns the stored files that are missing or damaged."""
     if path.exists() and path.stat().st_size:
         raise Refused(f"{path} exists already. Choose another name.")
-    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
-    try:
-        with os.fdopen(descriptor, "wb") as file:
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-                _write(archive, with_keys)
-            file.flush()
-            os.fsync(file.fileno())
-        Path(draft).replace(path)
-    finally:
-        Path(draft).unlink(missing_ok=True)
+    keys = sorted(Path(settings.KEYS_DIR).glob("se*")) if with_keys else []
+    with whole_file(path) as file:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            lacks = _write(archive, [key for key in keys if with_login_key or key.name != "secret-key"])
+        with zipfile.ZipFile(file) as written:
+            _checked_manifest(written)
+    return lacks
+
+
+def named(stored_files: list[str]) -> list[str]:
+    """With their certificates' numbers."""
+    numbers = dict(Document.objects.filter(file__in=stored_files[:500]).values_list("file", "certificate__number"))
+    return [f"{name} ({numbers[name]})" if name in numbers else name for name in stored_files]
+
+
+def manifest_of(path: Path) -> dict[str, Any]:
+    """Empty if it is no backup."""
+    with (
+        suppress(OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError),
+        zipfile.ZipFile(path) as archive,
+    ):
+        return dict(json.loads(archive.read("manifest.json")))
+    return {}
 
 
 def _checked_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
@@ -176,7 +202,7 @@ def restore(path: Path) -> None:
     try:
         archive = zipfile.ZipFile(path)
         manifest = _checked_manifest(archive)
-    except (zipfile.BadZipFile, zipfile.zlib.error, KeyError, ValueError, TypeError, EOFError):  # type: ignore[attr-defined]
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError):
         raise Refused(f"{path} is not a Hengjian backup, or is damaged.") from None
     with archive:
         _move_schema_to(manifest["migrations"])

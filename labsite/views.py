@@ -21,8 +21,10 @@ from certificates.orders import progress
 from certificates.queue import signable
 from instruments.lists import DUE_SOON, standards_with_validity
 from instruments.models import Customer, Instrument, Standard
+from labcore.files import disk
 from labcore.people.models import User
 from labcore.people.roles import ADMINISTRATORS, EVERYONE, PUBLIC, SUPERVISORS, Role, allow, person
+from labsite import daily_backups
 
 SHOWN = 10
 
@@ -69,6 +71,7 @@ def home(request: HttpRequest) -> HttpResponse:
     own = listed_sessions().filter(operator=user)
     context |= {
         "first_steps": _first_steps(user),
+        "backups": daily_backups.standing() if user.role in ADMINISTRATORS else None,
         "returned": own.filter(state=Session.State.RETURNED)[:SHOWN],
         "drafts": own.filter(state=Session.State.DRAFT)[:SHOWN],
         "queue": signable(user)[:SHOWN] if user.role in SUPERVISORS else None,
@@ -100,7 +103,9 @@ def health(request: HttpRequest) -> HttpResponse:
             state["broker"] = "ok"
         except RedisError:
             state["broker"] = "down"
-    return JsonResponse(state, status=200 if state["database"] == "ok" else 503)
+    if (room := disk.state()) != "ok":
+        state["disk"] = room
+    return JsonResponse(state, status=200 if state["database"] == "ok" and room != "full" else 503)
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:

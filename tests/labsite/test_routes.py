@@ -13,7 +13,7 @@ from budgets.procedures.digital_scale.regulations import services as regulations
 from certificates.models import CorrectedResult
 from certificates.notices import password_path
 from labcore.jobs.models import Job
-from labcore.people.models import ApiToken, User
+from labcore.people.models import ApiToken, PasswordReset, User
 from labsite.api import api
 from labsite.demo.orders import market_order, work_through
 from tests.support.lab import content_of
@@ -31,13 +31,13 @@ PAGES = {
         import import_template import_preview job_progress sessions entry revisions methods method method_export queue
         review budget budget_workbook record_file session_document certificate_retry certificate_progress recall
         regulations regulation order_new order_edit order_add order_collect order_progress order_tags order_labels
-        item""",
+        item reset_confirm""",
     "ts": """session_start entry_save session_discard session_import readings_template submit return
         certificate_replace certificate_withdraw batch_submit batch_opened item_start session_next session_share
         entry_cable""",
     "as": "procedures procedure method_approve audit regulation_approve corrected_results corrected_result",
     "s": "method_new method_edit method_change sign regulation_edit regulation_change batch_sign",
-    "a": "people person_new person person_reset lab seal",
+    "a": "people person_new person person_reset lab seal backups backup_now mail_test",
 }
 ALLOWED = {name: roles for roles, names in PAGES.items() for name in names.split()}
 OPERATIONS = {
@@ -74,7 +74,7 @@ def test_every_route_is_known_here():
 def objects(lab, technician, certificate):
     """The primary key for a route or an operation, by the first of these words that its name has."""
     other = lab.instruments["bulk-density-meter"].customer
-    lab.people["other"] = User.objects.create_user("other", role="customer", customer=other)
+    other_user = lab.people["other"] = User.objects.create_user("other", role="customer", customer=other)
     lab.standards["CHAIN"].certificates.first().scan.save("scan.pdf", ContentFile(b"%PDF-"))
     draft = technician.belt_check(3, reuse=True)
     method = methods.create(actor=lab.people["supervisor2"], typed=methods.starter("flask-by-weighing"))
@@ -83,6 +83,7 @@ def objects(lab, technician, certificate):
     technician.approve(issued)
     return {
         "order": order.pk,
+        "reset_confirm": PasswordReset.objects.create(person=other_user, by=lab.people["admin"]).pk,
         "item": shared.item_id,
         "session_next|session_share": shared.pk,
         "corrected": CorrectedResult.objects.create(certificate=certificate, version=2, wording=[["a", "b"]]).pk,

@@ -19,6 +19,6 @@ class Command(LabCommand):
         if connection.vendor == "sqlite" and not backups.is_empty():
             path = settings.DATA_DIR / "backups" / f"before-upgrade-{timezone.localtime():%Y%m%d-%H%M%S}.zip"
             path.parent.mkdir(exist_ok=True, mode=0o700)
-            backups.back_up(path)
-            self.stdout.write(f"Backed up to {path}.")
+            lacks = backups.back_up(path)
+            self.stdout.write("\n".join([f"Backed up to {path}.", *(f"Missing or damaged: {name}" for name in lacks)]))
         call_command("migrate", verbosity=0)

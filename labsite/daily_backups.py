@@ -1,0 +1,116 @@
+"""A backup each day, and which ones to keep. The folder is the only record of them."""
+
+import datetime as dt
+import logging
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils import timezone
+from filelock import FileLock, Timeout
+
+from budgets.chain import links
+from certificates import notices
+from labcore.files import disk
+from labcore.findings import Refused
+from labcore.people.models import User
+from labcore.people.roles import ADMINISTRATORS
+from labcore.text import Text, listed, say
+from labsite import backups
+
+logger = logging.getLogger("hengjian.backups")
+
+OVERDUE_AFTER = dt.timedelta(hours=36)
+_NAME = re.compile(r"hengjian-([0-9]{8}-[0-9]{6})(-incomplete)?\.zip")
+
+
+@dataclass(frozen=True)
+class Stored:
+    path: Path
+    at: dt.datetime
+    is_complete: bool
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size
+
+    @property
+    def is_overdue(self) -> bool:
+        return timezone.now() - self.at > OVERDUE_AFTER
+
+
+def stored() -> list[Stored]:
+    """The latest first."""
+    found = []
+    with suppress(OSError):
+        for path in Path(settings.BACKUP_DIR).iterdir():
+            with suppress(ValueError):
+                if name := _NAME.fullmatch(path.name):
+                    at = timezone.make_aware(dt.datetime.strptime(name[1], "%Y%m%d-%H%M%S"))
+                    found.append(Stored(path, at, not name[2]))
+    return sorted(found, key=lambda one: one.at, reverse=True)
+
+
+def standing() -> dict[str, object]:
+    last = next(iter(stored()), None)
+    return {"last": last, "is_sound": last and last.is_complete and not last.is_overdue}
+
+
+def knows_more(path: Path) -> bool:
+    """It has records that the lab no longer has."""
+    head = backups.manifest_of(path).get("chain_head")
+    return bool(head) and not links.holds(str(head))
+
+
+def _thin_out() -> None:
+    """Days and months are those that have a backup, so a holiday or a wrong clock deletes no more than usual."""
+    complete, kept = [one for one in stored() if one.is_complete], set(stored()[:1])
+    for period, count in (("%Y%m%d", max(1, settings.BACKUP_DAYS)), ("%Y%m", settings.BACKUP_MONTHS)):
+        kept.update(list({one.at.strftime(period): one for one in reversed(complete)}.values())[::-1][:count])
+    for one in stored():
+        if one not in kept and not knows_more(one.path):
+            one.path.unlink()
+
+
+def _alarm(kind: str, text: Text) -> None:
+    logger.error("%s", text.en)
+    notices.notify(f"backup:{kind}:{timezone.localdate()}", notices.people(ADMINISTRATORS), text, reverse("backups"))
+
+
+def _make(last: Stored | None) -> None:
+    folder = Path(settings.BACKUP_DIR)
+    folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    if disk.free_bytes(folder) < 2 * disk.FULL_BYTES + (last.size if last else 0):
+        raise Refused(say("There is not enough room in %(folder)s.", folder=str(folder)))
+    if last and knows_more(last.path):
+        text = say(
+            "The backup %(name)s has records that the lab no longer has. Unless the lab was restored from an earlier "
+            "one, have the server checked.",
+            name=last.path.name,
+        )
+        _alarm("cut", text)
+    links.head()
+    path = folder / f"hengjian-{timezone.localtime():%Y%m%d-%H%M%S}.zip"
+    # Administrators can download it, and with the login key they could log in as anybody.
+    if lacks := backups.back_up(path, with_login_key=False):
+        path.replace(path.with_stem(f"{path.stem}-incomplete"))
+        text = say(
+            "Today's backup lacks files that are missing or damaged on the server: %(names)s",
+            names=listed(backups.named(lacks[:10])),
+        )
+        _alarm("lacks", text)
+    _thin_out()
+
+
+def back_up_if_due(now: bool = False) -> None:
+    with suppress(Timeout), FileLock(Path(settings.DATA_DIR) / "backup.lock", blocking=False):
+        last = next(iter(stored()), None)
+        if User.objects.exists() and (now or not any(one.at.date() == timezone.localdate() for one in stored())):
+            try:
+                _make(last)
+            except Exception as fault:  # whatever it is, somebody must hear of it
+                cause = fault.message if isinstance(fault, Refused) else str(fault)
+                _alarm("failed", say("Today's backup failed: %(cause)s", cause=cause))

@@ -1,0 +1,115 @@
+import datetime as dt
+import io
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from django.core.management import CommandError
+from django.utils import timezone
+
+from budgets.chain.models import Link
+from budgets.models import AuditEvent
+from labcore.files import durable
+from labcore.findings import Refused
+from labsite import backups, daily_backups, tasks
+from tests.support.lab import PASSWORD, command, content_of, text_of
+
+
+def names():
+    return [one.path.name for one in daily_backups.stored()]
+
+
+def plant(settings, *days_ago):
+    settings.BACKUP_DIR.mkdir(parents=True, exist_ok=True)
+    for days in days_ago:
+        (settings.BACKUP_DIR / f"hengjian-{timezone.localtime() - dt.timedelta(days=days):%Y%m%d-%H%M%S}.zip").touch()
+
+
+def test_one_a_day_which_an_administrator_sees_and_downloads(settings, certificate, client_of):
+    admin = client_of("admin")
+    (settings.KEYS_DIR / "secret-key").write_text("logs anybody in")
+    assert "There is none yet" in text_of(admin.get("/"))
+    plant(settings, 2)
+    assert "made 2 days ago" in text_of(admin.get("/"))
+    tasks.back_up()
+    tasks.back_up()
+    assert len(names()) == 2
+    assert "The password is wrong" in text_of(admin.post("/lab/backups/", {"password": "wrong"}))
+    archive = zipfile.ZipFile(io.BytesIO(content_of(admin.post("/lab/backups/", {"password": PASSWORD}))))
+    assert archive.read(f"files/{certificate.documents.first().file.name}").startswith(b"%PDF")
+    assert sorted(name.rpartition("-")[0] for name in archive.namelist() if "keys/" in name) == [
+        "keys/seal",
+        "keys/secret-chain",
+    ]
+    assert AuditEvent.objects.first().action == "backup-downloaded"
+
+
+def test_the_last_days_and_months_are_kept(settings, lab):
+    plant(settings, *range(1, 130))
+    (settings.BACKUP_DIR / "the lab's own.zip").touch()
+    tasks.back_up()
+    days = [one.at.date() for one in daily_backups.stored()]
+    assert days[:7] == [timezone.localdate() - dt.timedelta(days=n) for n in range(7)]
+    assert len({(day.year, day.month) for day in days}) == 3
+    assert all((day + dt.timedelta(days=1)).day == 1 for day in days[7:])
+    assert (settings.BACKUP_DIR / "the lab's own.zip").exists()
+
+
+@pytest.mark.parametrize("harm", [lambda path: path.unlink(), lambda path: path.write_bytes(b"other")])
+def test_a_backup_that_lacks_a_document_names_it(settings, certificate, client_of, tmp_path, harm):
+    harm(settings.MEDIA_ROOT / certificate.documents.first().file.name)
+    with pytest.raises(CommandError, match=rf"certificate\.pdf \({certificate.number}\)"):
+        command("backup", tmp_path / "lab.zip")
+    settings.BACKUP_DAYS, settings.BACKUP_MONTHS = 1, 0
+    plant(settings, 1)
+    tasks.back_up()
+    assert [one.is_complete for one in daily_backups.stored()] == [False, True]
+    assert certificate.number in text_of(client_of("admin").get("/lab/backups/"))
+
+
+def test_a_folder_that_cannot_be_written_is_told(settings, client_of, tmp_path):
+    (tmp_path / "drive").touch()
+    settings.BACKUP_DIR = tmp_path / "drive" / "daily"
+    assert "backup failed" in text_of(client_of("admin").post("/lab/backups/now/", follow=True))
+
+
+def test_a_backup_that_knows_more_than_the_lab_is_kept_and_told(settings, certificate, client_of):
+    tasks.back_up()
+    daily_backups.stored()[0].path.rename(settings.BACKUP_DIR / "hengjian-20200101-000000.zip")
+    Link.objects.order_by("position").last().delete()
+    settings.BACKUP_DAYS, settings.BACKUP_MONTHS = 1, 0
+    tasks.back_up()
+    assert len(names()) == 2
+    assert "records that the lab no longer has" in text_of(client_of("admin").get("/notices/"))
+
+
+def test_one_that_does_not_read_back_is_not_kept(lab, tmp_path, monkeypatch):
+    write = zipfile._ZipWriteFile.write
+    monkeypatch.setattr(
+        zipfile._ZipWriteFile, "write", lambda file, data: write(file, data.replace(b"admin", b"adm1n"))
+    )
+    (tmp_path / "out").mkdir()
+    with pytest.raises(Refused, match="damaged at tables/accounts"):
+        backups.back_up(tmp_path / "out" / "lab.zip")
+    assert list((tmp_path / "out").iterdir()) == []
+
+
+KILLED = """
+import os, pathlib, sys
+from labcore.files.durable import whole_file
+{}
+with whole_file(pathlib.Path(sys.argv[1])) as file:
+    file.write(b"half")
+    os.kill(os.getpid(), 9)
+"""
+
+
+@pytest.mark.parametrize(("system", "drafts"), [("", 0), ("del os.O_TMPFILE", 1)])
+def test_a_killed_writer_leaves_nothing_or_else_the_next_one_clears_it(tmp_path, monkeypatch, system, drafts):
+    subprocess.run([sys.executable, "-c", KILLED.format(system), tmp_path / "lab.zip"], check=False)
+    nameless = durable._nameless_file(tmp_path)  # not every drive has them
+    assert len(list(tmp_path.iterdir())) == (drafts if nameless else 1)
+    monkeypatch.setattr(durable, "ABANDONED_AFTER", -1)
+    durable.write_private(tmp_path / "lab.zip", b"whole")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"whole"]
