@@ -6,12 +6,16 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
+from django.contrib.sessions.exceptions import SessionInterrupted
+from django.contrib.sessions.middleware import SessionMiddleware
 from django.core.exceptions import PermissionDenied
+from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 
+from labcore.files import disk
 from labcore.findings import Refused
 from labcore.people.models import User
 from labcore.people.roles import PUBLIC, person, roles_of
@@ -47,6 +51,33 @@ def limit_request_size(get_response: Handler) -> Handler:
     return middleware
 
 
+def restore_public_port(get_response: Handler) -> Handler:
+    """A proxy often passes on the host without its port. Forms would then be refused, and links lead astray."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if host := settings.HOSTS_WITH_PORTS.get(request.META.get("HTTP_HOST", "").lower()):
+            request.META["HTTP_HOST"] = host
+        return get_response(request)
+
+    return middleware
+
+
+class SessionsOnAFullDisk(SessionMiddleware):
+    """A page that was read is shown, even if its login's idle time cannot be restarted."""
+
+    def process_request(self, request: HttpRequest) -> None:
+        disk.free_reserve_if_needed()
+        super().process_request(request)
+
+    def process_response(self, request: HttpRequest, response: Any) -> Any:
+        try:
+            return super().process_response(request, response)
+        except (SessionInterrupted, DatabaseError) as fault:
+            if not disk.is_the_cause(fault):
+                raise
+            return response
+
+
 def _wants_json(request: HttpRequest) -> bool:
     return request.headers.get("Accept") == "application/json"
 
@@ -74,6 +105,10 @@ class AccessMiddleware(MiddlewareMixin):
         return None
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        if disk.is_the_cause(exception):
+            if _wants_json(request):
+                return JsonResponse({"refused": str(disk.FULL)}, status=507)
+            return render(request, "message.html", {"message": disk.FULL}, status=507)
         if not isinstance(exception, Refused):
             return None
         if _wants_json(request):

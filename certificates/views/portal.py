@@ -31,12 +31,13 @@ from certificates.models import Certificate, Document, Notice
 from certificates.views.columns import OutcomeColumn
 from instruments.lists import matching_instruments
 from instruments.models import Instrument
+from labcore.files import disk
 from labcore.files.storage import download
 from labcore.findings import Refused
 from labcore.pages import SearchFilters, bind, change_history, form_page, list_page, starting_with, ticked
 from labcore.pages.fields import Stacked, WordsField
 from labcore.people.roles import EVERYONE, OPERATORS, STAFF, allow, person
-from labcore.people.signing import PasswordForm
+from labcore.people.signing import SigningForm
 from labcore.text import say
 
 MAX_IN_ZIP = 500
@@ -106,7 +107,8 @@ def certificates(request: HttpRequest) -> HttpResponseBase:
 def read_for(user: Any, document: Document) -> bytes:
     content = document.read()
     if user.role not in STAFF:
-        log(AuditEvent.Action.DOWNLOADED, user, document.certificate.session, document.filename)
+        with disk.unless_full(f"{user.username} downloaded {document.filename}"):
+            log(AuditEvent.Action.DOWNLOADED, user, document.certificate.session, document.filename)
     return content
 
 
@@ -181,7 +183,7 @@ class ReasonForm(Stacked, forms.Form):
     reason = WordsField(label=gettext_lazy("Reason"), help_text=gettext_lazy("The customer will read this."))
 
 
-class WithdrawalForm(PasswordForm, ReasonForm):
+class WithdrawalForm(SigningForm, ReasonForm):
     field_order = ["reason", "password"]
 
 
@@ -253,5 +255,7 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponse:
 def notices(request: HttpRequest) -> HttpResponse:
     own = Notice.objects.filter(recipient=person(request))
     shown = list(own.filter(password_link=False)[:200])
-    own.filter(read_at=None).update(read_at=timezone.now())
+    if own.filter(read_at=None).exists():
+        with disk.unless_full(f"{person(request).username} read their notices"):
+            own.filter(read_at=None).update(read_at=timezone.now())
     return render(request, "certificates/notices.html", {"notices": shown})

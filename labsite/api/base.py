@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 
 from django.core.exceptions import PermissionDenied
+from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse
 from ninja import NinjaAPI
 from ninja.security import HttpBearer
 
+from labcore.files import disk
 from labcore.findings import Refused, Unreadable
 from labcore.people.models import ApiToken, User, hash_token
 from labcore.people.roles import EVERYONE, OPERATORS, STAFF, Roles
@@ -64,6 +66,13 @@ def _unreadable(request: HttpRequest, failure: Unreadable) -> HttpResponse:
 @api.exception_handler(Refused)
 def _refused(request: HttpRequest, refusal: Refused) -> HttpResponse:
     return api.create_response(request, {"detail": str(refusal.message)}, status=409)
+
+
+@api.exception_handler(DatabaseError)
+def _not_stored(request: HttpRequest, fault: DatabaseError) -> HttpResponse:
+    if not disk.is_the_cause(fault):
+        raise fault
+    return api.create_response(request, {"detail": str(disk.FULL)}, status=507)
 
 
 @api.exception_handler(PermissionDenied)

@@ -111,6 +111,7 @@ async function save() {
     const response = await post(sent, change);
     if (response.status === 401 || response.status === 403 || response.redirected) trouble = "login";
     else if (response.status === 409) [byId("refusal").textContent, trouble] = [(await response.json()).refused, "refused"];
+    else if (response.status === 507) trouble = "full";
     else if (!response.ok) trouble = "offline";
     else [state, trouble] = [await response.json(), null];
   } catch {

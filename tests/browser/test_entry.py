@@ -200,3 +200,15 @@ def test_a_double_click_makes_one_session_and_one_signature(visitor, lab, techni
     supervisor.page.get_by_role("button", name="Sign as checked").dblclick()
     supervisor.sees("Checked", "#state")
     assert Signature.objects.count() == 2
+
+
+def test_a_full_disk_is_named_and_the_entry_is_sent_when_there_is_room(start_session):
+    person = start_session("belt-weigher", ["CHAIN"])
+
+    person.page.route("**/save/", lambda route: route.fulfill(status=507, json={}))
+    person.fill({"points.0.runs.0": "4020"})
+    expect(person.page.locator("#status [data-when=full]")).to_be_visible()
+    person.page.unroute("**/save/")
+    person.status_is("saved")
+    assert Session.objects.get().entries["points.0.runs.0"] == "4020"
+    person.faults[:] = [fault for fault in person.faults if not fault.startswith("507")]
