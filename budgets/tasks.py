@@ -29,6 +29,6 @@ def _simulate(job: Job, progress: Progress) -> dict[str, Any]:
     return {"simulations": SIMULATIONS.dump_python(simulations, mode="json")}
 
 
-@shared_task
+@shared_task(is_heavy=True)
 def run_monte_carlo(job_id: int) -> None:
     run_job(job_id, _simulate)

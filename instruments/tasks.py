@@ -16,6 +16,6 @@ def _import(job: Job, progress: Progress) -> dict[str, Any]:
     return previews.run(given["register"], content, given.get("settled"), job.owner, given["apply"], progress)
 
 
-@shared_task
+@shared_task(is_heavy=True)
 def import_register(job_id: int) -> None:
     run_job(job_id, _import)

@@ -38,6 +38,11 @@ class _Faults(logging.Handler):
             self.messages.append(record.getMessage()[:200])
 
 
+def styles() -> str:
+    sheets = ((ASSETS / "static" / name).read_text(encoding="utf-8") for name in ("formulas.css", "documents.css"))
+    return fonts.fallback_css() + "".join(sheets)
+
+
 @cache
 def _setup() -> tuple[Any, list[Any], Any]:
     import weasyprint  # slow to load, and needs Pango, which `evaluate` does not
@@ -50,10 +55,7 @@ def _setup() -> tuple[Any, list[Any], Any]:
             return super().fetch(url, headers)
 
     configuration, fetcher = FontConfiguration(), OwnFilesOnly()
-    styles = fonts.fallback_css() + "".join(
-        (ASSETS / "static" / name).read_text(encoding="utf-8") for name in ("formulas.css", "documents.css")
-    )
-    return configuration, [weasyprint.CSS(string=styles, font_config=configuration, url_fetcher=fetcher)], fetcher
+    return configuration, [weasyprint.CSS(string=styles(), font_config=configuration, url_fetcher=fetcher)], fetcher
 
 
 def _outside(page: Any) -> Iterator[str]:

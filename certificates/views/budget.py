@@ -22,7 +22,7 @@ from budgets.procedures.files import dump_json
 from budgets.procedures.record import MAX_TRIALS, MIN_TRIALS
 from budgets.procedures.tables import Table
 from budgets.tasks import SIMULATIONS, run_monte_carlo
-from certificates.documents import pages, pdf
+from certificates.documents import drafts, pages
 from certificates.freezing import current_snapshot
 from certificates.models import Certificate, Document
 from certificates.snapshot import Snapshot
@@ -168,7 +168,7 @@ def record_file(request: HttpRequest, pk: int) -> HttpResponseBase:
 @allow(STAFF)
 @xframe_options_sameorigin
 def document(request: HttpRequest, pk: int, name: str) -> HttpResponseBase:
-    """What was issued comes from storage; all else is rendered now."""
+    """What was issued comes from storage; all else is rendered once for each state of the record."""
     if name not in pages.DOCUMENTS:
         raise Http404
     session = get_object_or_404(Session, pk=pk)
@@ -186,4 +186,4 @@ def document(request: HttpRequest, pk: int, name: str) -> HttpResponseBase:
     )
     html = paper.html(name)
     pages.ensure_html_printable(html)
-    return download(pdf.render(html), f"{session.number}-{name}.pdf", inline=True)
+    return download(drafts.rendered(html), f"{session.number}-{name}.pdf", inline=True)

@@ -18,7 +18,7 @@ from django.views.decorators.http import require_POST
 
 from budgets.models import Session
 from certificates import freezing, workflow
-from certificates.documents import pages
+from certificates.documents import drafts, pages
 from certificates.documents.pages import Paper, corrections_table
 from certificates.models import Certificate, Submission
 from certificates.queue import drafts_of, following, signable, waiting
@@ -77,6 +77,9 @@ def submit(request: HttpRequest, pk: int) -> HttpResponse:
     snapshot = freezing.preview(session)
     form = bind(request, partial(SubmitForm, request, snapshot, freezing.last_submission(session)))
 
+    if not form.is_bound and not snapshot.evaluation.findings and not snapshot.corrections:
+        drafts.fit_ahead(Paper(snapshot).html("record"))  # the page itself asks for the certificate
+
     def sign() -> Submission:
         data = form.cleaned_data
         return workflow.submit(
@@ -85,6 +88,7 @@ def submit(request: HttpRequest, pk: int) -> HttpResponse:
             digest=data["digest"],
             justifications=form.justifications,
             reason=data.get("reason", ""),
+            is_laid_out=data["digest"] == form.initial["digest"],
         )
 
     return form_page(

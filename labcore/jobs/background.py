@@ -7,11 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
+import django
 from celery import current_app
 from django.conf import settings
 from django.db import connections, transaction
 
-from labcore.jobs.processes import width
+from labcore.jobs.processes import is_apart, run_apart, width
 
 logger = logging.getLogger("hengjian.tasks")
 
@@ -24,9 +25,21 @@ def _lane(module: str) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max_workers=width() if module == RENDERING else 1, thread_name_prefix=module)
 
 
+def _run_by_name(name: str, args: tuple[Any, ...]) -> None:
+    django.setup()
+    current_app.loader.import_default_modules()
+    _run_in_thread(current_app.tasks[name], args)
+
+
 def _run_in_thread(task: Any, args: tuple[Any, ...]) -> None:
+    """A heavy one would keep the interpreter from the pages. It has a pool of its own, and so delays no PDF."""
     try:
-        task.apply(args)
+        if getattr(task, "is_heavy", False) and is_apart():
+            run_apart(_run_by_name, task.name, args, among="jobs")
+        else:
+            task.apply(args)
+    except Exception:  # the scheduler's thread must go on
+        logger.exception("%s could not be run", task.name)
     finally:
         connections.close_all()
 

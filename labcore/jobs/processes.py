@@ -1,21 +1,28 @@
 """Heavy work in processes of its own, so that it uses every core and yields to those who are typing."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from django.conf import settings
 
 T = TypeVar("T")
-NICENESS = 10
+NICENESS = 15
+# A request gives up the interpreter at each query, and would wait the usual 5 ms to get it back.
+SWITCH_SECONDS = 0.0005
+BELOW_NORMAL_PRIORITY_CLASS = 0x4000
+RENDERERS = "renderers"
 
 _LOCK = threading.Lock()
-_pool: ProcessPoolExecutor | None = None
+_pools: dict[str, ProcessPoolExecutor] = {}
 _size = 0
 
 
@@ -23,11 +30,36 @@ def use_processes() -> None:
     """For a process that serves pages. In any other, such as a Celery worker, the work stays where it is."""
     global _size
     _size = settings.RENDERERS
+    sys.setswitchinterval(SWITCH_SECONDS)
+
+
+@contextmanager
+def with_processes() -> Iterator[None]:
+    """For the length of a command."""
+    global _size
+    before = _size
+    use_processes()
+    try:
+        yield
+    finally:
+        _size = before
 
 
 def width() -> int:
     """How many pieces of work can run at once."""
     return max(1, _size)
+
+
+def is_apart() -> bool:
+    return bool(_size)
+
+
+def yield_to_people() -> None:
+    if sys.platform == "win32":
+        kernel = ctypes.windll.kernel32
+        kernel.SetPriorityClass(ctypes.c_void_p(kernel.GetCurrentProcess()), BELOW_NORMAL_PRIORITY_CLASS)
+    elif hasattr(os, "nice"):
+        os.nice(NICENESS)
 
 
 def _begin() -> None:
@@ -39,25 +71,23 @@ def _begin() -> None:
 
     threading.Thread(target=end_with_the_server, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server
-    if hasattr(os, "nice"):
-        os.nice(NICENESS)
+    yield_to_people()
 
 
-def _working_pool(broken: ProcessPoolExecutor | None = None) -> ProcessPoolExecutor:
-    global _pool
+def _working_pool(name: str, broken: ProcessPoolExecutor | None = None) -> ProcessPoolExecutor:
     with _LOCK:
-        if _pool is broken or _pool is None:
-            # Not forked: a fork would copy the locks that other threads hold.
-            _pool = ProcessPoolExecutor(_size, multiprocessing.get_context("spawn"), _begin)
-        return _pool
+        if _pools.get(name) in (broken, None):
+            # Not forked: a fork would copy the locks that other threads hold, and Windows has none.
+            _pools[name] = ProcessPoolExecutor(_size, multiprocessing.get_context("spawn"), _begin)
+        return _pools[name]
 
 
-def run_apart(work: Callable[..., T], *arguments: Any) -> T:
-    """`work` must need no database. It is tried once more if its process dies."""
+def run_apart(work: Callable[..., T], *arguments: Any, among: str = RENDERERS) -> T:
+    """`work` has no database unless it sets Django up. It is tried once more if its process dies."""
     if not _size:
         return work(*arguments)
-    pool = _working_pool()
+    pool = _working_pool(among)
     try:
         return pool.submit(work, *arguments).result()
     except BrokenProcessPool:
-        return _working_pool(broken=pool).submit(work, *arguments).result()
+        return _working_pool(among, broken=pool).submit(work, *arguments).result()
