@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from fontTools.ttLib import TTFont
 from noto_cjk_sans_otc import FONT_PATH
 
 from labcore.findings import Refused
@@ -28,7 +29,7 @@ class Coverage:
 def _ask_fontconfig(*command: str) -> Coverage | None:
     try:
         listed = subprocess.run([*command, "--format=%{charset}\n"], capture_output=True, text=True, check=False).stdout
-    except FileNotFoundError:
+    except OSError:
         return None
     spans = [[int(end, 16) for end in span.split("-")] for span in listed.partition("\n")[0].split()]
     return Coverage([span[0] for span in spans], [span[-1] for span in spans]) if spans else None
@@ -39,9 +40,16 @@ def installed(family: str) -> Coverage | None:
     return _ask_fontconfig("fc-list", f"{family}:style=Regular")
 
 
+def _bundled() -> Coverage:
+    """Read from the file, since Windows and macOS lack fontconfig's commands."""
+    with TTFont(FALLBACK_FILE, fontNumber=0, lazy=True) as font:
+        codes = sorted(font.getBestCmap())
+    return Coverage(codes, codes)
+
+
 @cache
 def _coverages() -> list[Coverage]:
-    chinese = installed(CHINESE) or _ask_fontconfig("fc-query", "--index=0", str(FALLBACK_FILE))
+    chinese = installed(CHINESE) or _bundled()
     return [coverage for coverage in (installed(LATIN), chinese) if coverage]
 
 
@@ -54,8 +62,6 @@ def fallback_css() -> str:
 
 
 def ensure_printable(text: str) -> None:
-    if not _coverages():
-        raise Refused(say("No font for the documents was found. Run `hengjian doctor` on the server."))
     for character in dict.fromkeys(text):
         if character not in " \t\r\n\u2003\u00a0" and not any(character in coverage for coverage in _coverages()):
             at = text.index(character)

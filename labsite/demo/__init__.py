@@ -1,17 +1,19 @@
 """A demonstration lab. Its people and companies are invented; its sessions go through the real services."""
 
-import multiprocessing
 import secrets
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from django.conf import settings
 from django.contrib.auth.hashers import make_password
-from django.db import connections, transaction
+from django.db import transaction
 from django.test import override_settings
 
 from certificates import notices
 from certificates.models import Lab
-from certificates.sealing import key_in_use, write_private
+from certificates.sealing import key_in_use
+from labcore.files.durable import write_private
+from labcore.jobs.processes import with_processes
 from labsite.demo import orders, registers, sessions
 
 
@@ -39,9 +41,9 @@ def load() -> None:
     lines = [f"  {user.role:<14} {name:<12} password: {password}" for name, user in lab.people.items()]
     write_private(_logins_file(), "\n".join(["Demonstration logins (role, login name, password):", *lines]).encode())
     key_in_use()
-    connections.close_all()
+
     # Rendering takes most of the time, so it runs beside the typing and signing.
-    with override_settings(TASKS_RUN="never", MAIL_ENABLED=False), multiprocessing.get_context("fork").Pool(2) as pool:
+    with override_settings(TASKS_RUN="never", MAIL_ENABLED=False), with_processes(), ThreadPool(2) as pool:
         sessions.create(lab, pool)
         orders.create(lab)
         pool.close()

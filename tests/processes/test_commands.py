@@ -1,16 +1,19 @@
 import json
 import re
 import sqlite3
+import sys
 from contextlib import closing
+from pathlib import Path
 
 from budgets.models import Session
 from certificates.models import Lab
-from tests.support.cases import CASES, assert_as_expected
+from tests.support.cases import CASES, ROOT, assert_as_expected
 from tests.support.processes import WebUser, wait_until
 
 
 def test_the_demonstration_lab_has_every_state_and_a_sound_archive(install):
-    lab = install()
+    """With no fork, no flushing of folders or read-only files, and no fontconfig commands."""
+    lab = install(PYTHONPATH=str(ROOT / "tests" / "support" / "like_windows"), PATH=str(Path(sys.executable).parent))
     logins = lab.run("demo")
     assert {"technician", "supervisor", "administrator", "customer"} <= set(logins.split())
     assert lab.run("demo") in logins
@@ -19,7 +22,10 @@ def test_the_demonstration_lab_has_every_state_and_a_sound_archive(install):
         statuses = {status for (status,) in database.execute("SELECT status FROM certificates_certificate")}
     assert states == set(Session.State.values) - {"discarded"}
     assert statuses == {"valid", "superseded", "pending"}
-    lab.run("verify_archive")
+    lab.run("backup", "lab.zip")
+    lab.run("verify_archive", "--against", "lab.zip")
+    lab.serve()
+    wait_until(lambda: list(lab.folder.glob("backups/daily/hengjian-*[0-9].zip")))
 
 
 def test_the_demonstration_refuses_a_real_lab(embedded):
@@ -36,7 +42,8 @@ def test_an_empty_lab_leads_to_its_first_administrator_and_its_profile(install):
     values = dict(founder.page(path).xpath("//main//form")[0].form_values())
     values |= {"username": "first", "full_name": "First", "password1": founder.password, "password2": founder.password}
     assert founder.post(path, data=values).url.endswith("/lab/")
-    assert "Choose another" in lab.run("serve", "--port", lab.port, status=1)
+    assert "Another Hengjian server is running" in lab.run("serve", "--port", 0, status=1)
+    assert "Choose another" in install("second").run("serve", "--port", lab.port, status=1)
 
 
 def test_evaluate_needs_no_database_and_leaves_nothing_behind(install):

@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from contextlib import nullcontext
 from typing import Any
 
 import waitress
@@ -6,13 +7,17 @@ from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.core.wsgi import get_wsgi_application
+from filelock import FileLock, Timeout
 
 from labcore.commands import LabCommand
+from labcore.files import disk
 from labcore.jobs.background import start_scheduler
 from labcore.jobs.processes import use_processes
 from labcore.people.models import User
 from labsite import demo
 from labsite.accounts.services import setup_code
+
+THREADS = 32  # most of them only wait, for a PDF or for the database
 
 
 class Command(LabCommand):
@@ -24,6 +29,17 @@ class Command(LabCommand):
         parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+        is_embedded = settings.TASKS_RUN == "thread"
+        try:
+            with FileLock(settings.DATA_DIR / "server.lock", blocking=False) if is_embedded else nullcontext():
+                self._serve(host, port)
+        except Timeout:
+            raise CommandError(
+                f"Another Hengjian server is running on {settings.DATA_DIR}. Stop it, or set another HENGJIAN_DATA_DIR."
+            ) from None
+
+    def _serve(self, host: str, port: int) -> None:
+        disk.free_reserve_if_needed()
         call_command("upgrade")
         everywhere = host in ("0.0.0.0", "::")
         if everywhere and not settings.PUBLIC_HOSTS:
@@ -34,7 +50,12 @@ class Command(LabCommand):
         settings.ALLOWED_HOSTS.append(shown)
         try:
             server = waitress.create_server(
-                get_wsgi_application(), host=host, port=port, threads=8, clear_untrusted_proxy_headers=False
+                get_wsgi_application(),
+                host=host,
+                port=port,
+                threads=THREADS,
+                clear_untrusted_proxy_headers=False,
+                outbuf_overflow=settings.MAX_REQUEST_BYTES,  # or a long page would need room on the disk
             )
         except (OSError, ValueError) as fault:
             raise CommandError(
