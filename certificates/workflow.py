@@ -13,7 +13,7 @@ from budgets.models import AuditEvent, Revision, Session
 from budgets.services import lock, log, start_session
 from certificates import freezing, issuing, notices, numbering, tasks
 from certificates.documents import pages
-from certificates.documents.fonts import ensure_printable
+from certificates.documents.fonts import ensure_printable, printable
 from certificates.models import Certificate, Lab, NumberSeries, Signature, Submission
 from certificates.recheck import Recheck, recheck
 from certificates.snapshot import sha256
@@ -33,10 +33,9 @@ NEXT_ROLE: dict[str, Signature.Role] = {Stage.SUBMITTED: Role.CHECKER, Stage.CHE
 
 def _add_signature(actor: User, submission: Submission, role: Signature.Role) -> None:
     reset = resets.ensure_may_sign(actor)
-    caveat = reset.caveat if reset else None
-    ensure_printable(f"{actor} {caveat.zh if caveat else ''}")
+    ensure_printable(str(actor))
     Signature.objects.create(
-        after_reset=[caveat.en, caveat.zh] if caveat else [],
+        after_reset=[printable(reset.caveat.en), printable(reset.caveat.zh)] if reset else [],
         submission=submission,
         role=role,
         person=actor,

@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-import warnings
 
 from django.core.management import execute_from_command_line
 
@@ -22,7 +21,7 @@ def _print_any_text() -> None:
 def main() -> None:
     _print_any_text()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labsite.settings")
-    warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko imports it; we never use it
+
     if sys.argv[1:] and sys.argv[1] not in _STATELESS:
         try:
             data_dir.prepare()

@@ -61,6 +61,11 @@ def fallback_css() -> str:
     )
 
 
+def printable(text: str) -> str:
+    """For words that whoever signs cannot change."""
+    return "".join(c if any(c in coverage for coverage in _coverages()) else "?" for c in text)
+
+
 def ensure_printable(text: str) -> None:
     for character in dict.fromkeys(text):
         if character not in " \t\r\n\u2003\u00a0" and not any(character in coverage for coverage in _coverages()):

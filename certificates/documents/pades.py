@@ -4,6 +4,7 @@ import asyncio
 import datetime as dt
 import hashlib
 import io
+import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -15,6 +16,8 @@ from cryptography.hazmat.primitives.serialization import Encoding
 
 from labcore.findings import Refused
 from labcore.text import say
+
+warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko imports it; we never use it
 
 TIMESTAMP_BYTES = 40_000
 TIMESTAMP_SECONDS = 15

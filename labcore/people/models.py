@@ -49,6 +49,7 @@ class User(AbstractBaseUser):
     # In a row, while logged in. Wrong logins are counted apart, since anybody can make those.
     wrong_passwords = models.PositiveSmallIntegerField(default=0)
     wrong_password_at = models.DateTimeField(null=True)
+    joined_at = models.DateTimeField(null=True)  # where an administrator made the account, and that is known
     in_role_since = models.DateTimeField(null=True)  # where an administrator gave the role, and that is known
     reset = models.ForeignKey("PasswordReset", models.PROTECT, null=True, related_name="+")  # the latest
     readdressed_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")  # who set the email

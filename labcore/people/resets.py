@@ -30,9 +30,8 @@ def ensure_may_sign(user: User) -> PasswordReset | None:
     return reset if reset and reset.is_recent else None
 
 
-def _is_new(user: User) -> bool:
-    hold = dt.timedelta(hours=settings.RESET_HOLD_HOURS)
-    return user.in_role_since is not None and timezone.now() < user.in_role_since + hold
+def _is_new(since: dt.datetime | None) -> bool:
+    return since is not None and timezone.now() < since + dt.timedelta(hours=settings.RESET_HOLD_HOURS)
 
 
 def obstacle(colleague: User, reset: PasswordReset) -> Text | None:
@@ -42,7 +41,7 @@ def obstacle(colleague: User, reset: PasswordReset) -> Text | None:
         return say("This reset no longer waits for a confirmation.")
     if colleague in (reset.person, reset.by) or not colleague.is_staff:
         return say("Another colleague must confirm this.")
-    if (own and own.holds) or (_is_new(colleague) and not _is_new(reset.person)):
+    if (own and own.holds) or (_is_new(colleague.in_role_since) and not _is_new(reset.person.joined_at)):
         return say("Your own account was reset or made too lately to confirm this.")
     if reset.person.must_change_password:
         return say("%(name)s must first log in and choose a new password.", name=reset.person)

@@ -40,6 +40,8 @@ def save_person(*, actor: User, user: User, changed: list[str]) -> None:
     before = User.objects.filter(pk=user.pk).first()
     if not before or before.role != user.role or (user.is_active and not before.is_active):
         user.in_role_since = timezone.now()
+    if not before:
+        user.joined_at = user.in_role_since
     if before and before.email != user.email and user != actor and before.has_usable_password():
         user.readdressed_by = actor  # who could now have a link mailed to themselves
         text = say("%(name)s has changed your email address to “%(address)s”.", name=actor, address=user.email)
@@ -72,8 +74,9 @@ def _lift_locks(user: User) -> None:
 def _record_reset(actor: User, user: User) -> None:
     log(AuditEvent.Action.PASSWORD_RESET, actor, detail=user.username)
     text = say("%(name)s has reset your password.", name=actor)
-    if user.is_staff and user != actor:
+    if user != actor:  # whatever their role, since that can be changed back
         user.reset = PasswordReset.objects.create(person=user, by=actor)
+    if user.reset and user.is_staff and user != actor:
         text = resets.why_held(user.reset)
         ask = say(
             "%(by)s has reset the password of %(name)s, who needs a colleague's confirmation to sign again.",

@@ -133,3 +133,23 @@ def test_five_wrong_passwords_in_a_row_stop_signing_for_a_while_in_every_browser
     assert "Try again in 15 minutes" in check(client_of("supervisor1"), submission)
     User.objects.update(wrong_password_at=timezone.now() - dt.timedelta(minutes=16))
     assert "Signed." in check(client_of("supervisor1"), submission)
+
+
+def test_a_spell_in_another_role_escapes_neither_the_hold_nor_the_rule_for_new_accounts(lab, client_of, submission):
+    def give(user, role, customer=None):
+        user.role, user.customer = role, customer
+        services.save_person(actor=lab.people["admin"], user=user, changed=["role"])
+
+    give(lab.people["supervisor1"], "customer", lab.people["customer"].customer)
+    held = reset(lab, "supervisor1")
+    give(lab.people["supervisor1"], "supervisor")
+    give(lab.people["customer"], "technician")
+    assert "too lately" in confirm(client_of("customer"), held)
+    assert "has reset your password" in check(client_of("supervisor1"), submission)
+    assert submission.signatures.count() == 1
+
+
+def test_an_administrators_unprintable_name_stops_nobody(lab, client_of, submission):
+    User.objects.filter(username="admin").update(full_name="王\ue123")
+    confirm(client_of("technician"), reset(lab, "supervisor1"))
+    assert "王? reset" in check(client_of("supervisor1"), submission)
