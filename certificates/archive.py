@@ -1,6 +1,9 @@
 """Checking everything that was signed and issued against itself."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from django.db.models import QuerySet
 
 from budgets.chain import checking, links
 from budgets.models import Session
@@ -68,18 +71,18 @@ def corrected_results() -> Iterator[str]:
         yield f"Certificate {entry.certificate.number}, by procedure version {entry.version}: {wording}"
 
 
+def _lasting(rows: QuerySet[Any], check: Callable[[Any], Iterator[str]], kind: str) -> Iterator[str]:
+    """A row that seems wrong is read again, since it may only have moved on while the lab works."""
+    for row in rows.order_by("pk").iterator(50):
+        if any(check(row)):
+            yield from (f"{kind} {row}: {text}" for text in check(rows.get(pk=row.pk)))
+
+
 def damage() -> Iterator[str]:
     yield from checking.damage()
-    for session in Session.objects.prefetch_related("revisions").order_by("pk").iterator(50):
-        yield from (f"Record {session.number}: {text}" for text in history.of_session(session))
-    signed = Certificate.objects.select_related("replaces").prefetch_related(
-        "session__events", "submission__signatures"
-    )
-    for certificate in signed.order_by("pk").iterator(50):
-        if list(history.of_certificate(certificate)):  # it may only have moved on while it was read
-            yield from (
-                f"Certificate {certificate}: {text}" for text in history.of_certificate(signed.get(pk=certificate.pk))
-            )
+    yield from _lasting(Session.objects.prefetch_related("revisions"), history.of_session, "Record")
+    related = ("replaces", "session__events", "submission__signatures")
+    yield from _lasting(Certificate.objects.prefetch_related(*related), history.of_certificate, "Certificate")
     for submission in (
         Submission.objects.select_related("session").prefetch_related("signatures").order_by("pk").iterator(50)
     ):

@@ -17,11 +17,10 @@ _SIGNED_BY = {
 
 def of_session(session: Session) -> Iterator[str]:
     revisions, entries = sorted(session.revisions.all(), key=lambda revision: revision.number), {}
-    revisions = [revision for revision in revisions if revision.number <= session.revision]  # others came meanwhile
     for revision in revisions:
         entries.update({name: new for name, (_, new) in revision.changes.items()})
     if len(revisions) != session.revision:
-        yield f"it has {len(revisions)} of its {session.revision} revisions"
+        yield f"it has {len(revisions)} revisions, and counts {session.revision}"
     elif any(entries.get(name, "") != session.entries.get(name, "") for name in entries | session.entries):
         yield "its entries are not what its revisions add up to"
 
@@ -40,6 +39,8 @@ def of_certificate(certificate: Certificate) -> Iterator[str]:
         yield f"it is {certificate.status}, but the audit trail makes it {status}"
     elif status in (Status.SUPERSEDED, Status.WITHDRAWN) and not _is_the_day(certificate.ended_on, steps[-1].at):
         yield "the date of its end is not that in the audit trail"
+    if certificate.session.state != (Session.State.APPROVED if status == Status.PENDING else Session.State.ISSUED):
+        yield f"its record is {certificate.session.state}"
     if certificate.replaces and status != Status.PENDING and certificate.replaces.status == Status.VALID:
         yield f"it replaces {certificate.replaces.number}, which is still valid"
     if steps and not steps[0].detail.startswith(f"{certificate.number} SHA-256"):

@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 from filelock import FileLock, Timeout
 
-from budgets.chain import links
+from budgets.chain import links, proofs
 from certificates import notices
 from labcore.files import disk
 from labcore.findings import Refused
@@ -24,7 +24,8 @@ from labsite import backups
 logger = logging.getLogger("hengjian.backups")
 
 OVERDUE_AFTER = dt.timedelta(hours=36)
-_NAME = re.compile(r"hengjian-([0-9]{8}-[0-9]{6})(-incomplete)?\.zip")
+CLOCK_SLACK = dt.timedelta(hours=2)  # one that is dated later than this was made with a wrong clock
+_NAME = re.compile(r"hengjian-([0-9]{8}-[0-9]{6})-([0-9a-f]{8})(-incomplete)?\.zip")
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,14 @@ class Stored:
 
 
 def stored() -> list[Stored]:
-    """The latest first."""
-    found = []
+    """The latest first. A name has that of the lab's chain key, so that labs can share a folder."""
+    found, own = [], proofs.key_names()
     with suppress(OSError):
         for path in Path(settings.BACKUP_DIR).iterdir():
-            with suppress(ValueError):
-                if name := _NAME.fullmatch(path.name):
+            with suppress(ValueError, OSError):
+                if (name := _NAME.fullmatch(path.name)) and name[2] in own and path.stat().st_size:
                     at = timezone.make_aware(dt.datetime.strptime(name[1], "%Y%m%d-%H%M%S"))
-                    found.append(Stored(path, at, not name[2]))
+                    found += [Stored(path, at, not name[3])] * (at < timezone.now() + CLOCK_SLACK)
     return sorted(found, key=lambda one: one.at, reverse=True)
 
 
@@ -67,10 +68,11 @@ def knows_more(path: Path) -> bool:
 
 def _thin_out() -> None:
     """Days and months are those that have a backup, so a holiday or a wrong clock deletes no more than usual."""
-    complete, kept = [one for one in stored() if one.is_complete], set(stored()[:1])
-    for period, count in (("%Y%m%d", max(1, settings.BACKUP_DAYS)), ("%Y%m", settings.BACKUP_MONTHS)):
-        kept.update(list({one.at.strftime(period): one for one in reversed(complete)}.values())[::-1][:count])
-    for one in stored():
+    every, kept = stored(), set[Stored]()
+    for among in (every, [one for one in every if one.is_complete]):
+        for period, count in (("%Y%m%d", max(1, settings.BACKUP_DAYS)), ("%Y%m", settings.BACKUP_MONTHS)):
+            kept.update(list({one.at.strftime(period): one for one in reversed(among)}.values())[::-1][:count])
+    for one in every:
         if one not in kept and not knows_more(one.path):
             one.path.unlink()
 
@@ -82,7 +84,12 @@ def _alarm(kind: str, text: Text) -> None:
 
 def _make(last: Stored | None) -> None:
     folder = Path(settings.BACKUP_DIR)
-    folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    # A folder elsewhere must be there: if its disk is not mounted, making it would fill this one.
+    if folder.is_relative_to(settings.DATA_DIR):
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    if not folder.is_dir():
+        raise Refused(say("There is no folder %(folder)s. Is its disk connected?", folder=str(folder)))
+    _thin_out()
     if disk.free_bytes(folder) < 2 * disk.FULL_BYTES + (last.size if last else 0):
         raise Refused(say("There is not enough room in %(folder)s.", folder=str(folder)))
     if last and knows_more(last.path):
@@ -93,7 +100,7 @@ def _make(last: Stored | None) -> None:
         )
         _alarm("cut", text)
     links.head()
-    path = folder / f"hengjian-{timezone.localtime():%Y%m%d-%H%M%S}.zip"
+    path = folder / f"hengjian-{timezone.localtime():%Y%m%d-%H%M%S}-{proofs.key_in_use()[0]}.zip"
     # Administrators can download it, and with the login key they could log in as anybody.
     if lacks := backups.back_up(path, with_login_key=False):
         path.replace(path.with_stem(f"{path.stem}-incomplete"))

@@ -59,7 +59,14 @@ def _key_in(folder: Path) -> tuple[str, bytes]:
 
 
 def key_in_use() -> tuple[str, bytes]:
-    return _key_in(Path(settings.KEYS_DIR))
+    name, key = _key_in(folder := Path(settings.KEYS_DIR))
+    if not (folder / f"{PREFIX}{name}").exists():  # deleted while this process ran
+        write_private(folder / f"{PREFIX}{name}", key)
+    return name, key
+
+
+def key_names() -> set[str]:
+    return {path.name.removeprefix(PREFIX) for path in Path(settings.KEYS_DIR).glob(f"{PREFIX}*")}
 
 
 def _as_text(value: object) -> str:

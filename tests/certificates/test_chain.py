@@ -56,6 +56,8 @@ TAMPERING = {
     r"Audit event \d+ .* is not in the chain": lambda: AuditEvent.objects.bulk_create([AuditEvent(action="issued")]),
     r"does not follow from the one before": lambda: Link.objects.filter(position=3).update(proof="0" * 64),
     r"links cannot be checked": lambda: Link.objects.filter(position=3).update(key="../../.."),
+    r"revisions, and counts 0": lambda: Session.objects.update(entries={}, revision=0),
+    r"its record is draft": lambda: Session.objects.update(state="draft"),
     r"not what its revisions add up to": lambda: Session.objects.update(entries={"conditions.place": "X"}),
     r"it is pending, but the audit trail makes it valid": lambda: Certificate.objects.filter(status="valid").update(
         status="pending"
@@ -138,4 +140,10 @@ def test_many_writers_at_once_make_one_chain(lab):
 
     at_once([write] * 6)
     assert links.head().startswith("120:")
+    assert list(damage()) == []
+
+
+def test_a_key_that_is_deleted_while_the_server_runs_is_written_again(settings, lab, certificate):
+    next(settings.KEYS_DIR.glob("secret-chain-*")).unlink()
+    log("token-created", lab.people["admin"])
     assert list(damage()) == []

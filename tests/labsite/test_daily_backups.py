@@ -8,6 +8,7 @@ import pytest
 from django.core.management import CommandError
 from django.utils import timezone
 
+from budgets.chain import proofs
 from budgets.chain.models import Link
 from budgets.models import AuditEvent
 from labcore.files import durable
@@ -20,10 +21,28 @@ def names():
     return [one.path.name for one in daily_backups.stored()]
 
 
-def plant(settings, *days_ago):
-    settings.BACKUP_DIR.mkdir(parents=True, exist_ok=True)
+@pytest.fixture(autouse=True)
+def _folder(settings):
+    settings.BACKUP_DIR.mkdir(parents=True)
+
+
+def plant(settings, *days_ago, ending=None, content=b"PK"):
     for days in days_ago:
-        (settings.BACKUP_DIR / f"hengjian-{timezone.localtime() - dt.timedelta(days=days):%Y%m%d-%H%M%S}.zip").touch()
+        when = f"{timezone.localtime() - dt.timedelta(days=days):%Y%m%d-%H%M%S}"
+        (settings.BACKUP_DIR / f"hengjian-{when}-{ending or proofs.key_in_use()[0]}.zip").write_bytes(content)
+
+
+def test_an_empty_file_another_labs_or_one_from_a_wrong_clock_does_not_count(settings, lab):
+    plant(settings, 0, content=b"")
+    plant(settings, 0, ending="0000beef")
+    plant(settings, -365)
+    assert names() == []
+
+
+def test_incomplete_ones_are_kept_by_the_day_too(settings, lab):
+    plant(settings, 1, 2, 3, ending=f"{proofs.key_in_use()[0]}-incomplete")
+    tasks.back_up()
+    assert len(names()) == 4
 
 
 def test_one_a_day_which_an_administrator_sees_and_downloads(settings, certificate, client_of):
@@ -68,15 +87,17 @@ def test_a_backup_that_lacks_a_document_names_it(settings, certificate, client_o
     assert certificate.number in text_of(client_of("admin").get("/lab/backups/"))
 
 
-def test_a_folder_that_cannot_be_written_is_told(settings, client_of, tmp_path):
-    (tmp_path / "drive").touch()
+def test_a_disk_that_is_not_there_is_told(settings, client_of, tmp_path):
+
     settings.BACKUP_DIR = tmp_path / "drive" / "daily"
     assert "backup failed" in text_of(client_of("admin").post("/lab/backups/now/", follow=True))
 
 
 def test_a_backup_that_knows_more_than_the_lab_is_kept_and_told(settings, certificate, client_of):
     tasks.back_up()
-    daily_backups.stored()[0].path.rename(settings.BACKUP_DIR / "hengjian-20200101-000000.zip")
+    daily_backups.stored()[0].path.rename(
+        settings.BACKUP_DIR / f"hengjian-20200101-000000-{proofs.key_in_use()[0]}.zip"
+    )
     Link.objects.order_by("position").last().delete()
     settings.BACKUP_DAYS, settings.BACKUP_MONTHS = 1, 0
     tasks.back_up()

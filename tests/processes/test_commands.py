@@ -25,7 +25,7 @@ def test_the_demonstration_lab_has_every_state_and_a_sound_archive(install):
     lab.run("backup", "lab.zip")
     lab.run("verify_archive", "--against", "lab.zip")
     lab.serve()
-    wait_until(lambda: list(lab.folder.glob("backups/daily/hengjian-*[0-9].zip")))
+    wait_until(lambda: list(lab.folder.glob("backups/daily/hengjian-*-*-????????.zip")))
 
 
 def test_the_demonstration_refuses_a_real_lab(embedded):
