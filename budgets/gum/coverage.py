@@ -76,7 +76,7 @@ def covered_by_k2(budget: Budget) -> float | None:
     """The probability, where k = 2 is used with so few degrees of freedom that it is not about 95 %."""
     if budget.coverage or budget.dof is None or budget.propagation == "monte-carlo":
         return None
-    probability = 2 * _below(budget, 2) - 1
+    probability = stated_probability(budget)
     return probability if probability < LEAST_FOR_K2 else None
 
 

@@ -12,7 +12,7 @@ from lxml.builder import ElementMaker
 
 from budgets.gum import units
 from budgets.gum.conformity import VERDICTS
-from budgets.gum.coverage import covered_by_k2, stated_probability
+from budgets.gum.coverage import stated_probability
 from budgets.procedures import PROCEDURES
 from budgets.procedures.evaluation import Point, Result
 from budgets.procedures.frame import OPERATOR_TITLES, k_text
@@ -106,12 +106,6 @@ def _quantity(point: Point, result: Result, before: bool, measurand: Measurand) 
             D.measurementMetaData(D.metaData(declaration, *conformity, D.data(*limits), refType="basic_conformity"))
         )
     return quantity
-
-
-def _with_its_probability(point: Point) -> Point:
-    """As the certificate of a lab's own method states it, where k = 2 covers less than usual."""
-    covered = covered_by_k2(point.budget)
-    return replace(point, budget=replace(point.budget, coverage=round(covered, 4))) if covered else point
 
 
 def _result(point: Point, load_unit: str, measurand: Measurand) -> Any:
@@ -281,9 +275,8 @@ def build(paper: Paper) -> bytes:
         )
         for standard in (*snapshot.facilities, *snapshot.standards)
     ]
-    procedure = PROCEDURES[snapshot.procedure]
-    points = map(_with_its_probability, evaluation.points) if procedure.runs_a_method else evaluation.points
-    results = [_result(p, evaluation.load_unit, procedure.reports.measurand(p, snapshot.title)) for p in points]
+    reports = PROCEDURES[snapshot.procedure].reports
+    results = [_result(p, evaluation.load_unit, reports.measurand(p, snapshot.title)) for p in evaluation.points]
     if evaluation.is_legal or evaluation.checks:
         results.append(_test_summary(snapshot.certificate_tables[0]))
     measurement = D.measurementResult(

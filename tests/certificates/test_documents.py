@@ -156,3 +156,9 @@ def test_the_label(technician, client_of):
     (page,) = pdf_pages(content_of(client_of("customer").get(f"/certificates/{issued.pk}/label.pdf")))
     assert issued.number in page
     assert "DEMO-0001" in page
+
+
+def test_the_report_states_its_model_once_lists_the_weights_and_shows_the_belts_percent(technician):
+    scale = report_of(example_session(technician, "digital-scale"))
+    assert (scale.count("E=P−L"), "20kg" in scale) == (1, True)
+    assert "×100%" in report_of(technician.belt_check(1))
