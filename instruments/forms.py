@@ -7,8 +7,9 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from instruments.kinds import specs
-from instruments.models import CableSetup, Customer, Instrument, Standard, StandardCertificate
+from instruments.models import Customer, Instrument, Standard, StandardCertificate
 from instruments.parameters import read_parameters
+from instruments.remembered import CableSetup
 from instruments.specs.weights import CLASSES, class_symbol
 from labcore.files.storage import checked_scan
 from labcore.findings import Unreadable

@@ -10,15 +10,15 @@ from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.forms import model_to_dict
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.functional import classproperty
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from instruments import remembered  # noqa: F401 (Django finds its models through this module)
 from instruments.kinds import kind_choices, kind_enum, specs
 from instruments.pieces import CertifiedValue, Pieces, parse_certified, parse_pieces
 from instruments.specs import Spec
@@ -171,45 +171,6 @@ class Instrument(Registered):
     def clean(self) -> None:
         if isinstance(self.interval_months, int | None) and (self.interval_months or 0) <= 120:
             self.work_out_due_date()
-
-
-class ImportMapping(models.Model):
-    """What was chosen for a file with this header, for the next one like it."""
-
-    register = models.CharField(max_length=20)
-    signature = models.CharField(max_length=16)
-    columns = models.JSONField(default=dict)
-    values = models.JSONField(default=dict)
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["register", "signature"], name="one_mapping_per_header")]
-
-    def __str__(self) -> str:
-        return f"{self.register} {self.signature}"
-
-
-class CableSetup(models.Model):
-    """How an instrument's indicator talks, as someone confirmed it against the display."""
-
-    instrument = models.OneToOneField(Instrument, models.CASCADE, related_name="+")
-    line = models.CharField(max_length=12, validators=[RegexValidator(r"^[0-9]{3,6} [78][NEO][12]$")])
-    format = models.SlugField(max_length=40)
-    unit = models.CharField(max_length=2, blank=True, choices=[(unit, unit) for unit in ("mg", "g", "kg", "t")])
-    asks = models.BooleanField(default=False)
-    confirmed_at = models.DateTimeField(auto_now=True)
-
-    def __str__(self) -> str:
-        return f"{self.instrument}: {self.format} {self.line}"
-
-    @classmethod
-    def for_page(cls, instrument: Instrument) -> dict[str, Any] | None:
-        """Its own, or else the latest of its model. Another of that model may still be set to another unit."""
-        alike = cls.objects.filter(
-            instrument__model__iexact=instrument.model, instrument__manufacturer=instrument.manufacturer
-        )
-        own = cls.objects.filter(instrument=instrument).first()
-        found = own or (alike.order_by("-confirmed_at").first() if instrument.model else None)
-        return model_to_dict(found, ["line", "format", "unit", "asks"]) | {"own": bool(own)} if found else None
 
 
 class Standard(Registered):

@@ -35,7 +35,8 @@ from budgets.orders.views import next_instrument
 from budgets.procedures import PROCEDURES, SPECS
 from instruments.forms import CableForm
 from instruments.lists import matching_instruments
-from instruments.models import CableSetup, Instrument
+from instruments.models import Instrument
+from instruments.remembered import CableSetup
 from labcore.pages import Action, DateFilter, SearchFilters, list_page, starting_with
 from labcore.people.roles import OPERATORS, STAFF, allow, person
 

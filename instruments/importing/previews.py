@@ -9,7 +9,7 @@ from openpyxl.utils import get_column_letter
 
 from instruments.importing.plans import Plan
 from instruments.importing.registers import IMPORTERS, apply_plan, plan_import
-from instruments.models import ImportMapping
+from instruments.remembered import ImportMapping
 from labcore.files.decoding import CODE_PAGES, UnclearEncoding
 from labcore.files.sheets import Settled, Sheet, Unclear, sheets_in
 from labcore.people.models import User

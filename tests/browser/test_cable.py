@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from budgets.drafts.assembly import assemble
 from budgets.orders import work
-from instruments.models import CableSetup
+from instruments.remembered import CableSetup
 from tests.support.lab import fresh
 
 BOX = "points.1.up.I"
