@@ -128,9 +128,10 @@ with whole_file(pathlib.Path(sys.argv[1])) as file:
 
 @pytest.mark.parametrize(("system", "drafts"), [("", 0), ("del os.O_TMPFILE", 1)])
 def test_a_killed_writer_leaves_nothing_or_else_the_next_one_clears_it(tmp_path, monkeypatch, system, drafts):
-    subprocess.run([sys.executable, "-c", KILLED.format(system), tmp_path / "lab.zip"], check=False)
-    nameless = durable._nameless_file(tmp_path)  # not every drive has them
-    assert len(list(tmp_path.iterdir())) == (drafts if nameless else 1)
+    (folder := tmp_path / "out").mkdir()
+    subprocess.run([sys.executable, "-c", KILLED.format(system), folder / "lab.zip"], check=False)
+    nameless = durable._nameless_file(folder)  # not every drive has them
+    assert len(list(folder.iterdir())) == (drafts if nameless else 1)
     monkeypatch.setattr(durable, "ABANDONED_AFTER", -1)
-    durable.write_private(tmp_path / "lab.zip", b"whole")
-    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"whole"]
+    durable.write_private(folder / "lab.zip", b"whole")
+    assert [path.read_bytes() for path in folder.iterdir()] == [b"whole"]

@@ -150,9 +150,11 @@ def test_a_renderer_that_dies_is_replaced_and_none_outlives_its_server(embedded,
         return found
 
     supervisor.get(draft)
-    (renderer,) = renderers()
-    assert os.getpriority(os.PRIO_PROCESS, renderer) > os.getpriority(os.PRIO_PROCESS, server.pid)
-    os.kill(renderer, signal.SIGKILL)
+    wait_until(lambda: list(embedded.folder.glob("backups/daily/*.zip")))
+    assert len(helpers := renderers()) == 2  # the other has made the backup
+    for helper in helpers:
+        assert os.getpriority(os.PRIO_PROCESS, helper) > os.getpriority(os.PRIO_PROCESS, server.pid)
+        os.kill(helper, signal.SIGKILL)
     assert supervisor.get(f"{checked.get_absolute_url()}report.pdf").content.startswith(b"%PDF")
     server.kill()
     wait_until(lambda: not renderers())

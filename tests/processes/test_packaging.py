@@ -53,7 +53,8 @@ def test_an_installed_package_issues_a_readable_chinese_certificate(install, tmp
     assert "待审" in supervisor.get("/", headers={"Accept-Language": "zh-CN"}).text
     for asset in supervisor.page("/").xpath("//link/@href | //script/@src"):
         assert supervisor.get(asset).content
-    (review,) = supervisor.page("/queue/").xpath("//tr[contains(., 'To be approved')]//a/@href")
+    waiting = "//tr[contains(., 'To be approved') and not(contains(., 'Passed'))]//a/@href"
+    (review,) = supervisor.page("/queue/").xpath(waiting)
     supervisor.sign(review)
     certificate = supervisor.issued_pdf(review)
     assert "校准证书" in pdf_text(certificate)

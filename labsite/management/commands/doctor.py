@@ -141,8 +141,8 @@ class Command(LabCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--mail-to", default="", metavar="ADDRESS", help="also send a trial mail")
 
-    def handle(self, *args: Any, mail_to: str = "", **options: Any) -> None:
-        failed = []
+    def handle(self, *args: Any, **options: Any) -> None:
+        failed, mail_to = [], options.get("mail_to", "")
         for name, (check, remedy) in (CHECKS | {"mail": (lambda: check_mail(mail_to), CHECKS["mail"][1])}).items():
             try:
                 self.stdout.write(f"ok       {name}: {check()}")

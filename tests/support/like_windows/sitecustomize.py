@@ -24,3 +24,4 @@ os.fsync, os.open = fsync, open_no_folder
 for name in ("fork", "link", "nice", "sched_getaffinity", "O_DIRECTORY", "O_TMPFILE"):
     delattr(os, name)
 del multiprocessing.context._concrete_contexts["fork"]
+multiprocessing.context._default_context._default_context = multiprocessing.get_context("spawn")
