@@ -151,7 +151,8 @@ def test_a_renderer_that_dies_is_replaced_and_none_outlives_its_server(embedded,
 
     supervisor.get(draft)
     wait_until(lambda: list(embedded.folder.glob("backups/daily/*.zip")))
-    assert len(helpers := renderers()) == 2  # the other has made the backup
+    helpers = renderers()
+    assert len(helpers) == 2  # the other has made the backup
     for helper in helpers:
         assert os.getpriority(os.PRIO_PROCESS, helper) > os.getpriority(os.PRIO_PROCESS, server.pid)
         os.kill(helper, signal.SIGKILL)
