@@ -23,7 +23,7 @@ services:
 
   web:
     <<: *hengjian
-    command: gunicorn labsite.wsgi --workers 2 --threads 4 --timeout 120 --keep-alive 75
+    command: gunicorn labsite.wsgi --workers 2 --threads 16 --timeout 120 --keep-alive 75
     ports:
       - ${HENGJIAN_LISTEN:-127.0.0.1:8000}:8000
     healthcheck:
