@@ -245,6 +245,9 @@ class Instruments(Importer):
         }
         # A file has no labels to show the units, so a bare number takes its header's unit or is refused.
         values["parameters"] = read_parameters(kind, by_name | stored | typed, form=False)
+        if kind in specs() and not instrument.pk:
+            assumed = specs()[kind].IF_NOT_IMPORTED
+            self.remarks += [str(text) for key, text in assumed.items() if key not in values["parameters"]]
         outcome = self.upsert(
             number,
             (owner, kind, instrument.pk or same_serial(serial)),

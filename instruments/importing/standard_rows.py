@@ -78,6 +78,9 @@ class Standards(Importer):
         values, source = {name: row[name] for name in self.OWN if name in row}, "pieces"
         if standard.kind != Kind.FACILITY and "measuring_range" in values and "pieces" not in values:
             values["pieces"], source = values.pop("measuring_range"), "measuring_range"
+        lacks_pieces = standard.kind == Kind.WEIGHTS and not (standard.pieces or "pieces" in values)
+        if lacks_pieces and re.match(r"\(?[0-9]", values.get("model", "")):  # 规格: 20kg×8
+            values["pieces"], source = values.pop("model"), "model"
         for name in {"pieces", "mass_per_metre", "mpe", "uncertainty", "neck_diameter", "resolution"} & set(values):
             values[name] = self.with_header_unit(source if name == "pieces" else name, values[name])
         if ends := words.ends_of(values.get("pieces", "")):

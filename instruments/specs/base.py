@@ -29,6 +29,7 @@ def accuracy_class(*names: str) -> Parameter:
 class Spec(Model):
     TITLE: ClassVar[Text]
     NAMES: ClassVar[str] = ""  # a regular expression for what ledgers call it
+    IF_NOT_IMPORTED: ClassVar[Mapping[str, Text]] = {}  # by parameter: what its absence will be taken to mean
     IMPLIED_BY_NAME: ClassVar[Mapping[str, Mapping[str, str]]] = {}
     PARAMETERS: ClassVar[tuple[Parameter, ...]] = ()
     MASS_UNIT: ClassVar[str] = "kg"

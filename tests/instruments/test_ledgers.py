@@ -281,3 +281,14 @@ def test_a_count_of_weights():
         "standards", as_csv([["名称", "编号", "标称值", "数量", "等级"], ["砝码", "W", "20kg", "50个", "M1"]])
     )
     assert plan.created[0].pieces == "20 kg × 50"
+
+
+def test_pieces_under_the_heading_for_the_model():
+    plan = plan_import("standards", as_csv([["名称", "编号", "准确度等级", "规格"], ["砝码", "W", "M1", "20kg×8"]]))
+    assert (plan.created[0].pieces, plan.created[0].model) == ("20 kg × 8", "")
+
+
+def test_a_scale_without_its_tare_is_told_what_that_means():
+    rows = [[*LEDGER[:6], "最大除皮量"], SCALE, [*SCALE[:2], "2", *SCALE[3:], "50kg"]]
+    found = plan_import("instruments", as_csv(rows)).rows
+    assert ["no tare device" in " ".join(row.remarks) for row in found] == [True, False]

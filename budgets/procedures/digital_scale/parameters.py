@@ -12,7 +12,7 @@ from instruments.specs.base import Parameter, Spec, accuracy_class, check_interv
 from labcore.findings import Finding, Invalid, error, warning
 from labcore.numbers.figures import amount
 from labcore.schema import AsLabel, Count, Mass
-from labcore.text import say
+from labcore.text import Text, say
 
 # The loads, in e, up to which ±0.5e and ±1e apply, and the largest Max (OIML R 76-1, tables 3 and 6).
 CLASS_BOUNDS: dict[str, tuple[int, int, int | None]] = {
@@ -31,6 +31,11 @@ class Scale(SteppedWeigher):
         r"^(?!.*(皮带|料斗|轨道|天平)).*"
         r"((电子|数字|数显).*[秤称衡磅]|计价秤|汽车衡|地磅|地[中上]衡|(platform|counter|bench|truck|floor) scale)"
     )
+    IF_NOT_IMPORTED: ClassVar[Mapping[str, Text]] = {
+        "max_tare": say(
+            "With no maximum tare it counts as having no tare device. If it has one, enter that before its test."
+        )
+    }
     IMPLIED_BY_NAME: ClassVar[Mapping[str, Mapping[str, str]]] = {r"(?<!非)计价秤": {"price_computing": "yes"}}
     PARAMETERS: ClassVar[tuple[Parameter, ...]] = (
         accuracy_class(*CLASS_BOUNDS),
