@@ -80,6 +80,7 @@ class Candidate:
     snapshot: Snapshot | None
     digest: str = ""
     found: Recheck = field(default_factory=Recheck)
+    signatures: Sequence[Signature] = ()
 
     @classmethod
     def of_draft(cls, session: Session) -> "Candidate":
@@ -96,7 +97,8 @@ class Candidate:
     @classmethod
     def of_submission(cls, submission: Submission) -> "Candidate":
         role = workflow.NEXT_ROLE[submission.stage]
-        return cls(submission.session, role, submission.snapshot, submission.digest, recheck(submission))
+        signatures = list(submission.signatures.all())
+        return cls(submission.session, role, submission.snapshot, submission.digest, recheck(submission), signatures)
 
     @property
     def seen(self) -> Seen:

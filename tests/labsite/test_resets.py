@@ -5,6 +5,7 @@ import re
 
 import pytest
 from django.test import Client
+from django.urls import reverse
 from django.utils import timezone
 
 from certificates.documents.pages import Paper
@@ -52,6 +53,7 @@ def test_after_a_reset_a_colleague_confirms_and_the_signature_says_so(lab, clien
     record = Paper(submission.snapshot, list(submission.signatures.all())).html("record")
     assert "reset this person's password" in shown and "(supervisor2) confirmed it" in shown
     assert "(supervisor2)" in record
+    assert "(supervisor2) confirmed it" in text_of(client_of("supervisor2").get(reverse("batch_sign")))
 
 
 def test_with_three_resets_an_administrator_gets_no_signature(lab, technician, client_of, submission):
