@@ -260,6 +260,14 @@ class Standard(Registered):
     def stated_mpe(self) -> Quantity | None:
         return read_quantity(self.mpe) if self.mpe else None
 
+    def mpe_of(self, nominal: Quantity) -> Fraction | None:
+        """Of one piece, in SI. None where the register has no limit for it, or does not know its dimension."""
+        if self.dimension is None:
+            return None
+        if mpe := self.stated_mpe:
+            return mpe.si * nominal.si if mpe.dimension == "ratio" else mpe.si
+        return weight_mpe(self.accuracy_class, nominal.si)
+
     @property
     def accuracy(self) -> Text:
         """The column 不确定度/准确度等级/最大允许误差."""

@@ -13,6 +13,7 @@ from labsite.demo import registers
 from labsite.demo.orders import finished_setup, market_order
 from labsite.demo.sessions import Technician
 from tests.support.lab import PASSWORD
+from tests.support.simulated_lab import SimulatedLab
 
 hypothesis.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 hypothesis.load_profile("seeded")
@@ -48,6 +49,11 @@ def lab(transactional_db):
 @pytest.fixture
 def technician(lab):
     return Technician(lab)
+
+
+@pytest.fixture
+def simulated(lab):
+    return SimulatedLab(lab)
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from instruments.pieces import CertifiedValue, parse_piece, split_list
 from instruments.specs.weights import CLASSES
 from labcore.findings import Invalid
 from labcore.numbers.quantities import Quantity
-from labcore.text import say
+from labcore.text import NOTHING, Text, say
 
 MAX_SEARCH_STEPS = 200_000
 
@@ -32,6 +32,7 @@ class Stock:
     number: int = 0
     mark: str = ""
     certified: CertifiedValue | None = None
+    fault: Text = NOTHING  # why it cannot be used at its nominal value
 
     @property
     def label(self) -> str:
@@ -52,13 +53,44 @@ class Stock:
         }
 
 
-def _nominal_figures(standard: Standard, nominal: Quantity) -> dict[str, str]:
+def _nominal_figures(standard: Standard) -> dict[str, str]:
+    """Never its U, which says how well a certified value is known, and not how near that is to the nominal one."""
     figures = {"class": standard.accuracy_class} if standard.accuracy_class else {}
     if mpe := standard.stated_mpe:
         return figures | {"relative_mpe" if mpe.dimension == "ratio" else "mpe": standard.mpe}
-    if standard.uncertainty:
-        return figures | {"value": nominal.stored(), "U": standard.uncertainty, "k": standard.k}
     return figures
+
+
+def certified_values(standard: Standard, day: dt.date | None) -> list[CertifiedValue]:
+    certificate = standard.certificate_on(day) if day else None
+    return list(certificate.values) if certificate else []
+
+
+def beyond_its_mpe(standard: Standard, values: Iterable[CertifiedValue]) -> Text:
+    """What is wrong with the first of these certified values that is outside the standard's class, if one is."""
+    for found in values:
+        mpe = standard.mpe_of(found.nominal)
+        if mpe and abs(found.value.si - found.nominal.si) > mpe:
+            return say(
+                "%(standard)s: the certified value %(value)s is further from %(nominal)s than its MPE.",
+                standard=standard,
+                value=found.value,
+                nominal=found.nominal,
+            )
+    return NOTHING
+
+
+def without_a_limit(standard: Standard, nominal: Quantity) -> Text:
+    """The question about a piece that is used at its nominal value and has no MPE."""
+    has_limit = standard.mpe_of(nominal) if standard.dimension else standard.mpe
+    if has_limit:
+        return NOTHING
+    return say(
+        "How far may %(nominal)s of %(standard)s be from its nominal value? A $U$ does not say that. Under Standards, "
+        "give its class or MPE. Or enter its certified value with its certificate, and use that.",
+        nominal=nominal,
+        standard=standard,
+    )
 
 
 def _size(quantity: Quantity) -> object:
@@ -66,27 +98,29 @@ def _size(quantity: Quantity) -> object:
 
 
 def stock_of(standards: Iterable[Standard], day: dt.date | None, certified: bool) -> list[Stock]:
-    """The better class comes first."""
+    """The better class comes first, and what has a fault comes last."""
     stock = []
     for standard in sorted(standards, key=lambda s: (*CLASSES, "").index(s.accuracy_class)):
-        certificate = standard.certificate_on(day) if certified and day else None
-        values = list(certificate.values) if certificate else []
+        values = certified_values(standard, day)
         numbers: Counter[object] = Counter()
         for piece in standard.piece_list:
-            figures = _nominal_figures(standard, piece.nominal)
+            figures = _nominal_figures(standard)
             # Among "200 g × 2", the certificate may star one; but a starred piece takes only its own value.
             others = {p.mark for p in standard.piece_list if _size(p.nominal) == _size(piece.nominal)} - {piece.mark}
             alike = (value for value in values if _size(value.nominal) == _size(piece.nominal))
             own = [v for v in alike if v.mark == piece.mark or not (piece.mark or v.mark in others)][: piece.count]
             for value in own:
                 values.remove(value)
+            applied, ignored = (own, []) if certified else ([], own)
+            for value in applied:
                 numbers[_size(piece.nominal)] += 1
                 known = {"value": value.value.stored(), "U": value.U.stored(), "k": standard.k}
                 number = numbers[_size(piece.nominal)]
                 stock.append(Stock(standard, piece.nominal, 1, figures | known, number, value.mark, value))
-            if piece.count > len(own):
-                stock.append(Stock(standard, piece.nominal, piece.count - len(own), figures, mark=piece.mark))
-    return stock
+            if left := piece.count - len(applied):
+                fault = without_a_limit(standard, piece.nominal) or beyond_its_mpe(standard, ignored)
+                stock.append(Stock(standard, piece.nominal, left, figures, mark=piece.mark, fault=fault))
+    return sorted(stock, key=lambda item: bool(item.fault))
 
 
 @lru_cache(maxsize=512)
@@ -131,6 +165,13 @@ def _take(stock: Sequence[Stock], used: Counter[int], wanted: int, candidates: I
     return wanted == 0
 
 
+def _fewest_of(stock: Sequence[Stock], load: Quantity) -> tuple[tuple[Fraction, int], ...] | None:
+    owned: Counter[Fraction] = Counter()
+    for item in stock:
+        owned[item.nominal.si] += item.count
+    return fewest_pieces(tuple(owned.items()), load.si) if owned else None
+
+
 def choose_weights(stock: Sequence[Stock], load: Quantity, typed: str = "") -> list[dict[str, Any]]:
     return [item.as_weight(count) for item, count in choose_pieces(stock, load, typed)]
 
@@ -139,10 +180,7 @@ def choose_pieces(stock: Sequence[Stock], load: Quantity, typed: str = "") -> li
     """Those that were typed ("20 kg × 2 + SET-2: 10 kg #1"), or else the fewest that make up the load."""
     used: Counter[int] = Counter()
     if not typed:
-        owned: Counter[Fraction] = Counter()
-        for item in stock:
-            owned[item.nominal.si] += item.count
-        chosen = fewest_pieces(tuple(owned.items()), load.si)
+        chosen = _fewest_of([item for item in stock if not item.fault], load) or _fewest_of(stock, load)
         if chosen is None:
             raise Invalid(
                 say("The chosen standards cannot make up %(load)s. Tick more of them, or change the load.", load=load)
@@ -168,4 +206,8 @@ def choose_pieces(stock: Sequence[Stock], load: Quantity, typed: str = "") -> li
         candidates.sort(key=lambda index: stock[index].mark)
         if not _take(stock, used, piece.count, candidates):
             raise Invalid(say("The chosen standards do not have %(pieces)s.", pieces=term[0]))
-    return [(stock[index], count) for index, count in used.items() if count]
+    pieces = [(stock[index], count) for index, count in used.items() if count]
+    for item, _ in pieces:
+        if item.fault:
+            raise Invalid(item.fault)
+    return pieces

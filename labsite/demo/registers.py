@@ -57,14 +57,14 @@ STANDARDS: dict[str, dict[str, str]] = {
         "kind": "flask",
         "name": "标准玻璃量器",
         "pieces": "1000 mL",
-        "uncertainty": "0.12 mL",
+        "mpe": "0.12 mL",
         "neck_diameter": "20 mm",
     },
     "PIPETTE": {
         "kind": "pipette",
         "name": "分度吸量管",
         "pieces": "2 mL",
-        "uncertainty": "0.003 mL",
+        "mpe": "0.003 mL",
         "resolution": "0.02 mL",
     },
 }

@@ -130,10 +130,6 @@ def _check_points(record: BalanceRecord) -> Iterator[Finding]:
     ladder, top = Ladder(record, record.points), record.instrument.max
     for index, point in enumerate(record.points):
         yield from _above_max(record, point.load, f"points.{index}")
-        for piece in point.weights:
-            if piece.value and piece.limit and abs(piece.value.si - piece.nominal.si) > piece.limit:
-                message = say("The weight %(weight)s is further from its nominal value than its MPE.", weight=piece)
-                yield warning("weight-out-of-class", f"points.{index}.weights", message)
         if point.load and (point.load.si or point.weights):
             yield from ladder.check_weights(point, f"points.{index}.weights")
         elif (shown := record.before_rounding(point.up)) and abs(shown) >= record.instrument.d_at(Fraction(0)):

@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from budgets.drafts.context import Adapter, Context, Kept
 from budgets.drafts.entries import LIVE, MARK, Entries, nest
 from budgets.drafts.names import standard_box
+from budgets.drafts.stock import beyond_its_mpe, certified_values
 from budgets.models import Session
 from budgets.procedures.belt_weigher import PROCEDURE
 from budgets.procedures.belt_weigher.models import ReferenceValue
@@ -101,6 +102,8 @@ class Belt(Adapter):
                     "%(standard)s is not shown to be within the errors of class $\\text{M}_1$.", standard=standard
                 )
                 yield warning("load-not-m1", standard_box(standard.pk), message)
+            if fault := beyond_its_mpe(standard, certified_values(standard, context.tested_on)):
+                yield warning("weight-out-of-class", standard_box(standard.pk), fault)
         session, product_test = context.session, _product_test(data)
         stored = current_references(session.instrument, context.tested_on, session.replaces_id)
         newest = next(iter(latest_references(session.instrument, None).values()), None)

@@ -5,16 +5,55 @@ from typing import Any
 
 from budgets.drafts.context import Context
 from budgets.drafts.entries import Entries
+from budgets.drafts.names import standard_box
+from budgets.drafts.stock import beyond_its_mpe, certified_values, without_a_limit
 from budgets.models import Session
-from budgets.procedures.record import RecordData
+from budgets.procedures.bulk_density_meter.record import BulkDensityRecord
+from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.record import RecordData, present
 from budgets.procedures.tables import Cell
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_weights
 from instruments.models import Standard
+from instruments.pieces import CertifiedValue
 from labcore.findings import Finding, error
 from labcore.numbers.figures import amount
 from labcore.text import Text, say
 
 _GLASSWARE = (("half-width", say("A rectangular half-width")), ("certificate", say("$U$ with its $k$")))
+
+
+def _applied_value(standard: Standard, context: Context) -> CertifiedValue | None:
+    """Its certified value, where the session counts on that and not on its MPE."""
+    nominal = standard.piece_list[0].nominal
+    values = (value for value in certified_values(standard, context.tested_on) if value.nominal.si == nominal.si)
+    is_wanted = context.settings.get("glassware") == "certificate" or not standard.mpe
+    return next(values, None) if is_wanted else None
+
+
+def _take_figures(glassware: RecordData, standard: Standard, context: Context) -> Iterator[Finding]:
+    nominal, place = standard.piece_list[0].nominal, standard_box(standard.pk)
+    value, mpe = _applied_value(standard, context), standard.mpe_of(nominal)
+    if value and context.settings.get("glassware") == "certificate":
+        glassware |= {"U": value.U.stored(), "k": standard.k}
+    elif value:
+        glassware["half_width"] = value.U.stored()
+    elif mpe:
+        glassware["half_width"] = amount(mpe, "mL")
+    else:
+        yield error("no-limit", place, without_a_limit(standard, nominal))
+    if fault := beyond_its_mpe(standard, certified_values(standard, context.tested_on)):
+        yield Finding("weight-out-of-class", fault, "warning" if value else "error", place)
+
+
+def _check_flask_value(record: BulkDensityRecord, context: Context) -> Iterator[Finding]:
+    flasks = [standard for standard in context.standards if standard.kind == Standard.Kind.FLASK]
+    certified = _applied_value(flasks[0], context) if len(flasks) == 1 else None
+    for index, filling in present(record.cylinder.repeats):
+        if certified and filling.V1 and filling.V1.si != certified.value.si:
+            message = say(
+                "The flask's $U$ belongs to its certified value, %(value)s. Enter that as $V_1$.", value=certified.value
+            )
+            yield error("value-not-applied", f"cylinder.repeats.{index}.V1", message)
 
 
 class BulkDensityMeter(Weighing):
@@ -32,14 +71,12 @@ class BulkDensityMeter(Weighing):
             if len(chosen) != 1:
                 yield error("glassware-missing", "session.standards", say("Tick one standard flask and one pipette."))
                 continue
-            standard, mpe = chosen[0], chosen[0].stated_mpe
-            if standard.uncertainty and context.settings.get("glassware") == "certificate":
-                figures = {"U": standard.uncertainty, "k": standard.k}
-            elif mpe and mpe.dimension == "ratio" and not standard.uncertainty:
-                figures = {"half_width": amount(mpe.si * standard.piece_list[0].nominal.si, "mL")}
-            else:
-                figures = {"half_width": standard.uncertainty or standard.mpe}
-            cylinder.setdefault(kind.value, {}).update(figures | {detail: getattr(standard, detail)})
+            standard, glassware = chosen[0], cylinder.setdefault(kind.value, {})
+            glassware[detail] = getattr(standard, detail)
+            yield from _take_figures(glassware, standard, context)
+
+    def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+        return [*findings, *_check_flask_value(record, context)]
 
     def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
         shared = {name: typed.pop(name) for name in list(typed) if name.startswith("options.")}

@@ -1,53 +1,27 @@
 """A session of a lab's own method: the method's text, and the standards that it takes figures from."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from budgets.drafts.context import Adapter, Context
 from budgets.drafts.entries import LIVE, MARK, Entries
-from budgets.drafts.stock import stock_of
 from budgets.gum.expression import parse_model
 from budgets.methods.misread import misreading
 from budgets.models import Method, Session
+from budgets.procedures.custom.standards import offers, take_from_standards
 from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.record import RecordData
 from budgets.procedures.tables import Choices
-from budgets.procedures.weighing.weights import Weight
-from instruments.models import Standard
-from labcore.findings import Finding, Unreadable, error, gap
-from labcore.numbers.figures import amount
-from labcore.numbers.quantities import read_quantity
-from labcore.schema import read
+from labcore.findings import Finding, error
 from labcore.text import Text, say
-
-
-def _offers(context: Context) -> dict[str, dict[str, str]]:
-    """What a lab's own method can take from the ticked standards: a value, and a component's figures."""
-    offers = {}
-    for item in stock_of(context.standards, context.tested_on, certified=True):
-        offer = {"value": item.figures.get("value", item.nominal.stored())}
-        if "U" in item.figures:
-            offer |= {"U": item.figures["U"], "k": item.figures["k"]}
-        elif item.standard.dimension == "mass":
-            with suppress(Unreadable):
-                offer["half_width"] = amount(read(Weight, item.as_weight(1)).bound, item.nominal.unit)
-        offers[item.label] = offer if len(offer) > 1 else offer | _stated(item.standard)
-    return offers | {standard.serial_number: _stated(standard) for standard in context.standards if not standard.pieces}
-
-
-def _stated(standard: Standard) -> dict[str, str]:
-    if mpe := standard.stated_mpe:
-        return {"half_width": mpe.stored() if mpe.unit or not standard.dimension else f"{mpe.number * 100:f} %"}
-    return {"U": standard.uncertainty, "k": standard.k} if standard.uncertainty else {}
 
 
 class Custom(Adapter):
     option_paths = ()
 
     def standard_choices(self, context: Context) -> Choices:
-        return tuple((label, label) for label in _offers(context))
+        return tuple((label, label) for label in offers(context))
 
     def first_entries(self, session: Session) -> Entries:
         assert session.method and session.method.definition
@@ -90,7 +64,7 @@ class Custom(Adapter):
             yield context.retirement(method, has_successor=successors.exists())
         if misread := misreading(method):
             yield error("method-misread", "", misread)
-        definition, offers = method.definition, _offers(context)
+        definition, known = method.definition, offers(context)
         points = data.setdefault("points", [])
         data.update({key: value for key, value in definition.items() if key != "points"})
         # In the model's order: PostgreSQL does not keep the order of JSON keys.
@@ -98,25 +72,7 @@ class Custom(Adapter):
         data["method"] = definition["method"] | {"version": method.version}
         for index, point in enumerate(points):
             point.update(definition["points"][index] if definition.get("points") else {})
-            for name, entered in point.get("inputs", {}).items():
-                for position, source in enumerate(entered.get("components", [])):
-                    if not (source and "standard" in source):
-                        continue
-                    offer = dict(offers.get(source["standard"], {}))
-                    value = offer.pop("value", None)
-                    from_standard = definition["inputs"][name].get("from_standard")
-                    if not offer or (from_standard and not value):
-                        message = say(
-                            "“%(name)s” is not among the ticked standards, or lacks the figures needed.",
-                            name=source.pop("standard"),
-                        )
-                        yield gap(
-                            f"points.{index}.inputs.{name}.components.{position}.standard", message, "standard-unusable"
-                        )
-                        continue
-                    source.update(offer)
-                    if from_standard:
-                        entered["value"] = read_quantity(value)
+            yield from take_from_standards(point, definition["inputs"], known, f"points.{index}")
 
 
 ADAPTER = Custom()

@@ -98,7 +98,7 @@ def _check_load(
         like, used = min(named, key=lambda point: abs(point[0] - load.si))
         yield from check_fineness(record, summed_bound(used) * load.si / like, load.si, f"{place}.weights")
     else:
-        yield from check_weights(weights or [], load, f"{place}.weights")
+        yield from check_weights(weights or [], load, f"{place}.weights", "error")
         yield from check_fineness(record, summed_bound(weights or []), load.si, f"{place}.weights")
 
 

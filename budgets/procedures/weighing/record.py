@@ -134,6 +134,10 @@ class IndicationsRecord(Record):
         return _with_unit_of_added(data, spell_unit(half_width(unit))) if isinstance(unit, str) else data
 
     @property
+    def is_legal(self) -> bool:
+        return False
+
+    @property
     def error_unit(self) -> str:
         return self.result_unit or self.unit
 
@@ -181,10 +185,6 @@ class WeighingRecord(IndicationsRecord):
     @property
     def has_adjustment(self) -> bool:
         return any(point.before for point in self.points) if self.adjusted is None else self.adjusted
-
-    @property
-    def is_legal(self) -> bool:
-        return False
 
     @property
     def in_service(self) -> bool:

@@ -91,7 +91,8 @@ class Ladder:
         )
 
     def check_weights(self, point: Any, place: str) -> Iterator[Finding]:
-        yield from check_weights(point.weights or [], weights_needed(point.load, self.nominal_ballast(point)), place)
+        needed = weights_needed(point.load, self.nominal_ballast(point))
+        yield from check_weights(point.weights or [], needed, place, "error" if self.record.is_legal else "warning")
 
     def check_step(self, step: Any, severity: Severity = "warning") -> Iterator[Finding]:
         at, difference = f"{self.path(step)}.ballast.I", self.difference(step)

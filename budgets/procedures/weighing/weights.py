@@ -11,7 +11,7 @@ from budgets.gum import type_b
 from budgets.gum.components import Component
 from budgets.gum.typeset import short
 from instruments.specs.weights import class_symbol, weight_mpe
-from labcore.findings import Finding, Invalid, error, gap
+from labcore.findings import Finding, Invalid, Severity, error, gap
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity, from_si, half_width
 from labcore.schema import Count, Indication, Mass, Model, Positive, Ratio, Words
@@ -122,7 +122,14 @@ def components(weights: Sequence[Weight], unit: str) -> list[Component]:
     return result
 
 
-def check_weights(weights: Sequence[Weight], load: Quantity, place: str) -> Iterator[Finding]:
+def check_weights(
+    weights: Sequence[Weight], load: Quantity, place: str, severity: Severity = "warning"
+) -> Iterator[Finding]:
+    """`severity` is that of a certified value outside its class."""
+    for weight in weights:
+        if weight.value and weight.limit and abs(weight.value.si - weight.nominal.si) > weight.limit:
+            message = say("The weight %(weight)s is further from its nominal value than its MPE.", weight=weight)
+            yield Finding("weight-out-of-class", message, severity, place).advising(say("Check its certified value."))
     total = sum((weight.count * weight.nominal.si for weight in weights), Fraction(0))
     if not weights:
         yield gap(place, say("No weights are given for this load."), "no-weights")
