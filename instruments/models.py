@@ -134,6 +134,12 @@ class Instrument(Registered):
     def spec(self) -> Spec | None:
         return read(specs()[self.kind], self.parameters) if self.kind in specs() else None
 
+    def is_like(self, other: "Instrument") -> bool:
+        """So that one set-up serves both. With no parameters, only its name and model say what an instrument is."""
+        if (self.kind, self.parameters) != (other.kind, other.parameters):
+            return False
+        return bool(self.parameters) or (self.name, self.model) == (other.name, other.model)
+
     @property
     def status(self) -> str:
         """Its outcome, or else "expired" or "untested"."""

@@ -1,8 +1,10 @@
 """Notations for a standard's pieces ("20 kg × 7; 10 kg") and certified values ("1 kg = 1000.002 g ± 5 mg")."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 
 from labcore.findings import Invalid
@@ -12,6 +14,9 @@ from labcore.text import say
 MAX_PIECES = 10_000
 MAX_KINDS = 200
 LEAST_DENSITY, MOST_DENSITY = 1000, 25_000  # kg/m³
+_FIGURE_OF_A_RANGE = re.compile(
+    r"(?<![EFM0-9.])([0-9]+(?:\.[0-9]+)?) ?\)? ?((?:[mk]?g|t)(?![a-z])|毫克|千克|公斤|克|吨)?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,3 +98,15 @@ def parse_certified(text: str, dimension: str | None) -> tuple[CertifiedValue, .
             raise Invalid(say("The certified value is far from the nominal value. Check its unit."))
         values.append(CertifiedValue(nominal, value, expanded, mark, None if match[4] is None else _density(match[4])))
     return tuple(values)
+
+
+def parse_range(text: str) -> tuple[Fraction, Fraction] | None:
+    """The least and the largest mass that it names, in kg: "100 mg ~ 3 t", "(1~150) t", or "≤ 3 t" from zero."""
+    plain, masses, unit = re.sub(r"(?<=[0-9])[ ,](?=[0-9]{3}(?![0-9]))", "", half_width(text)), [], ""
+    for number, own_unit in reversed(_FIGURE_OF_A_RANGE.findall(plain)):
+        unit = own_unit or unit  # a bare number has that of the next
+        with suppress(Invalid):
+            masses.append(parse_quantity(f"{number} {unit}", "mass").si)
+    if not masses:
+        return None
+    return min(masses) if len(masses) > 1 else Fraction(0), max(masses)

@@ -62,17 +62,20 @@ def _does_the_same(one: Session, other: Session) -> bool:
     return (one.procedure, one.method_id) == (other.procedure, other.method_id)
 
 
-def _is_like(one: Instrument, other: Instrument) -> bool:
-    return (one.kind, one.parameters) == (other.kind, other.parameters)
+def _is_like(one: Session, other: Session) -> bool:
+    return _does_the_same(one, other) and one.instrument.is_like(other.instrument)
 
 
 def is_shared(name: str, lender: Session, taker: Session, day: dt.date) -> bool:
-    """Conditions hold for one day's work. Standards, regulation and options hold for one procedure."""
+    """An order shares its place, language and standards, and one day's conditions. Only like instruments share more."""
     if all(PROCEDURES[session.procedure].boxes.is_ambient(name) for session in (lender, taker)):
         return timezone.localdate(lender.created_at) == day
-    if name.startswith((SESSION, "options.")):
-        return name == LANGUAGE or (name != CUSTOMER and _does_the_same(lender, taker))
-    return name == PLACE
+    if name.startswith(STANDARDS):
+        return _does_the_same(lender, taker)
+    if name in (PLACE, LANGUAGE):
+        return True
+    is_a_choice = name.startswith((SESSION, *(f"{path}." for path in ADAPTERS[taker.procedure].option_paths)))
+    return is_a_choice and name != CUSTOMER and _is_like(lender, taker)
 
 
 def _without_standards(entries: Entries, session: Session) -> Entries:
@@ -87,15 +90,16 @@ def _with_the_orders(entries: Entries, session: Session, order: Order, lenders: 
     entries = {name: text for name, text in entries.items() if name != PLACE}
     if order.site == Order.Site.CUSTOMER:
         entries[PLACE] = order.customer.address
-    same = next((lender for lender in lenders if _does_the_same(lender, session)), None)
+    like = next((lender for lender in lenders if _is_like(lender, session)), None)
+    same = like or next((lender for lender in lenders if _does_the_same(lender, session)), None)
     if same and ticked_standards(same.entries) not in (set(), ticked_standards(entries)):
         entries = _without_standards(entries, session)
     for lender in filter(None, (same, *lenders[:1])):
-        entries |= {
-            name: text
-            for name, text in lender.entries.items()
-            if is_shared(name, lender, session, timezone.localdate())
-        }
+        shared = (name for name in lender.entries if is_shared(name, lender, session, timezone.localdate()))
+        entries |= {name: lender.entries[name] for name in shared if lender is same or not name.startswith(STANDARDS)}
+    if lenders and not ticked_standards(entries):  # those of another procedure, as far as this one can use them
+        usable = lenders[0].standards.filter(kind__in=ADAPTERS[session.procedure].standard_kinds)
+        entries |= {standard_box(standard.pk): "true" for standard in usable}
     return entries
 
 
@@ -103,7 +107,7 @@ def _earlier_setup(session: Session, lenders: Sequence[Session]) -> Entries:
     """That of a like instrument of its order, unless its own last one says something of it alone."""
     boxes = PROCEDURES[session.procedure].boxes
     last = last_setup(session.instrument, session.procedure, session.method)
-    like = next((s for s in lenders if _does_the_same(s, session) and _is_like(s.instrument, session.instrument)), None)
+    like = next((s for s in lenders if _is_like(s, session)), None)
     if like and not (last and any(map(boxes.is_individual, last.entries))):
         return {n: text for n, text in like.entries.items() if is_inherited(n, boxes) and not boxes.is_individual(n)}
     return {name: text for name, text in last.entries.items() if is_inherited(name, boxes)} if last else {}

@@ -80,6 +80,10 @@ class Adapter:
     kept_title: Text = NOTHING
     pages: Sequence[tuple[str, Text]] = ()  # routes for the Lab menu, from the `urls` module of its folder
 
+    def suits(self, service: str, instrument: Instrument) -> bool:
+        """Whether it can give the service to this instrument, which is of a type that offers it."""
+        return service in self.services
+
     def as_ordered(self, service: str, instrument: Instrument) -> Mapping[str, str]:
         return self.services.get(service, {})
 

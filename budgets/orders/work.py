@@ -54,7 +54,8 @@ def _lock_item(actor: User, item_id: int) -> OrderItem:
 
 def ways_to_test(item: OrderItem, methods: Iterable[Method]) -> list[tuple[str, Method | None]]:
     """Procedures' keys, each with a method where it runs one."""
-    offered = procedures_for(item.order.service, item.instrument.kind)
+    service, instrument = item.order.service, item.instrument
+    offered = [p for p in procedures_for(service, instrument.kind) if ADAPTERS[p.key].suits(service, instrument)]
     return [(p.key, method) for p in offered for method in (methods if p.runs_a_method else [None])]
 
 
@@ -108,6 +109,15 @@ def is_adoptable(session: Session, item: OrderItem) -> bool:
     )
 
 
+def _way_for(item: OrderItem, earlier: Iterable[Session]) -> tuple[str, Method | None] | None:
+    """That of a like instrument of its order, or else its own usual one. None where a method must be chosen."""
+    for like in (session for session in earlier if session.instrument.is_like(item.instrument)):
+        approved = [like.method] if like.method and like.method.state == Method.State.APPROVED else []
+        if (like.procedure, like.method) in ways_to_test(item, approved):
+            return like.procedure, like.method
+    return next(iter(ways_to_test(item, [])), None)
+
+
 @transaction.atomic
 def next_session(*, actor: User, session: Session) -> Session | OrderItem | None:
     """The following draft of one's own, or that of an item that still waits. An item needs its method chosen."""
@@ -121,11 +131,10 @@ def next_session(*, actor: User, session: Session) -> Session | OrderItem | None
     for item in sorted(items.exclude(pk=here).select_related("instrument"), key=lambda item: item.pk < here):
         found = current_session(item)
         if found is None:
-            approved = [m for m in [session.method] if m and m.state == Method.State.APPROVED]
-            ways = ways_to_test(item, approved if item.instrument.kind == session.instrument.kind else [])
-            if not ways:
+            way = _way_for(item, [session, *fellows(session)])
+            if way is None:
                 return item
-            key, method = next((way for way in ways if way == (session.procedure, session.method)), ways[0])
+            key, method = way
             return start_item(actor=actor, item_id=item.pk, procedure=key, method=method, after=session)
         if found.is_editable and found.operator_id == actor.pk and (item.pk > here or found.revision == 1):
             found = services.lock_draft(actor, found.pk)

@@ -91,7 +91,7 @@ def test_an_unlike_scale_gets_its_own_loads(lab, technician, order):
     assert ticked_standards(big.entries) == ticked_standards(first.entries)
 
 
-def test_another_procedure_takes_the_conditions_but_not_the_standards(lab, technician):
+def test_another_procedure_takes_the_conditions_and_the_standards(lab, technician):
     order = market_order(lab, 1, service="calibration", decision_rule="simple", interval_months=6, site="on-site")
     (item,) = add(lab, order, "hopper-weigher")
     first = start(technician, order.items.first())
@@ -103,7 +103,7 @@ def test_another_procedure_takes_the_conditions_but_not_the_standards(lab, techn
     assert (hopper.item, hopper.entries["conditions.temperature"], ticked_standards(hopper.entries)) == (
         item,
         "19",
-        set(),
+        {lab.standards["M1-SET"].pk},
     )
     conditions = assemble(hopper).record.conditions
     assert (conditions.decision_rule, conditions.interval_months) == ("simple", 6)
@@ -166,7 +166,7 @@ def test_a_scale_that_failed_gets_an_initial_verification(lab, technician, servi
 def test_an_own_method_is_chosen_once(lab, technician):
     order, method = market_order(lab, 0, service="calibration"), approved_method(lab)
     lab.instruments["second"] = Instrument.objects.create(
-        customer=order.customer, kind="other", name="W", serial_number="2"
+        customer=order.customer, kind="other", name="砝码", model="10 kg", serial_number="2"
     )
     first, _ = add(lab, order, "weight", "second")
     with pytest.raises(Refused, match="approved method"):

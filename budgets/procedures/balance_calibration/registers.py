@@ -12,10 +12,13 @@ from budgets.drafts.entries import Entries
 from budgets.drafts.stock import Stock, choose_pieces, stock_of
 from budgets.models import Session
 from budgets.procedures.balance_calibration.parameters import as_balance
+from budgets.procedures.digital_scale.parameters import Scale
+from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.record import RecordData
 from budgets.procedures.tables import Cell
 from budgets.procedures.weighing.registers import Weighing, load_weights
-from labcore.findings import Finding
+from instruments.models import Instrument
+from labcore.findings import Finding, error
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity
 from labcore.text import Text, say
@@ -57,6 +60,13 @@ def _as_piece(item: Stock, count: int, stock: Sequence[Stock], context: Context)
     return piece
 
 
+def _check_guide(guide: str, instrument: Instrument) -> Iterator[Finding]:
+    if guide == "JJF 1847" and isinstance(instrument.spec, Scale) and not instrument.spec.is_balance:
+        yield error(
+            "type-not-covered", "guide", say("JJF 1847 covers electronic balances only. cg-18 covers scales too.")
+        )
+
+
 class BalanceCalibration(Weighing):
     defaults = {"in_use.annex": "false"}
 
@@ -79,6 +89,9 @@ class BalanceCalibration(Weighing):
 
         for index, point in enumerate(data.get("points", [])):
             yield from load_weights(point, stock, data["unit"], f"points.{index}", data["points"], choose)
+
+    def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+        return [*findings, *_check_guide(record.guide, context.session.instrument)]
 
     def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
         typed = super().imported(typed, record, own)

@@ -22,7 +22,7 @@ def propose(scale: Scale) -> RecordData:
     return {
         "unit": unit,
         "result_unit": "kg" if e >= 1 else "g" if e >= Fraction(1, 10_000) else "mg",
-        "purpose": "verification" if isinstance(scale, VerifiedBalance) else "calibration",
+        "purpose": "verification" if scale.is_balance else "calibration",
         "readings": "changeover" if 5 * scale.d_at(Fraction(0)) > e else "direct",
         **proposal(scale, shipped(DEFAULT).subsequent, unit),
     }

@@ -5,14 +5,29 @@ from collections.abc import Iterator
 
 from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.digital_scale.regulation import LIMITS, Regulation
+from budgets.procedures.digital_scale.regulation import LIMITS, TYPES, InstrumentType, Regulation
 from labcore.findings import Finding, error
 from labcore.text import listed, say
 
 
-def check_coverage(rules: Regulation, scale: Scale, day: dt.date | None) -> Iterator[Finding]:
+def type_of(scale: Scale) -> InstrumentType:
+    """Of an instrument from the register."""
+    return "balance" if scale.is_balance else "scale"
+
+
+def check_coverage(
+    rules: Regulation, scale: Scale, day: dt.date | None, instrument_type: InstrumentType | None = None
+) -> Iterator[Finding]:
+    """A record file need not say which type its instrument is."""
     name = {"regulation": rules.designation}
-    if scale.accuracy_class not in rules.classes:
+    if instrument_type and instrument_type not in rules.types:
+        message = say(
+            "%(regulation)s does not cover this type of instrument. It covers: %(types)s.",
+            types=listed(TYPES[covered] for covered in rules.types),
+            **name,
+        )
+        yield error("type-not-covered", "purpose", message)
+    elif scale.accuracy_class not in rules.classes:
         message = say(
             "%(regulation)s covers classes %(classes)s only. Choose another regulation, or calibrate this scale.",
             classes=listed(rules.classes),
@@ -87,6 +102,6 @@ def _check_kind(record: ScaleRecord) -> Iterator[Finding]:
 
 
 def check_scope(record: ScaleRecord) -> Iterator[Finding]:
-    yield from check_coverage(record.rules, record.instrument, record.conditions.tested_on)
+    yield from check_coverage(record.rules, record.instrument, record.conditions.tested_on, record.instrument_type)
     yield from _check_limits(record)
     yield from _check_kind(record)

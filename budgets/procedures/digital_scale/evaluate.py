@@ -14,7 +14,7 @@ from budgets.procedures.digital_scale.verification import TITLES, check_fineness
 from budgets.procedures.evaluation import Check, Evaluation, Point
 from budgets.procedures.record import si_values
 from budgets.procedures.weighing import eccentricity
-from budgets.procedures.weighing.evaluate import borrowed_repeatability, check_capability, evaluate_loads, repeat_values
+from budgets.procedures.weighing.evaluate import borrowed_repeatability, evaluate_loads, repeat_values
 from budgets.procedures.weighing.record import LoadPoint
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import summed_bound
@@ -24,6 +24,10 @@ from labcore.numbers.quantities import from_si
 from labcore.text import NOTHING, listed, say
 
 WEIGHING = TITLES["weighing"]
+CALIBRATED_AS_A_SCALE = say(
+    "A balance is calibrated to cg-18 or JJF 1847. This sheet's budget leaves out eccentricity, air buoyancy and the "
+    "drift of the weights. Start that session from the instrument's page or its order."
+)
 # What a notice may leave undone, or done too loosely to prove anything. A slip in what was typed still blocks it.
 _EXCUSED_BY_A_FAILURE = {
     *("missing", "test-missing", "no-points", "no-weights", "no-changeover", "cannot-evaluate"),
@@ -97,7 +101,7 @@ def _conclude(record: ScaleRecord, evaluation: Evaluation) -> Evaluation:
     checks = tuple(_checks(record, proof))
     left_out = say("A verification has its own eccentricity test, and leaves out that of a calibration.")
     unused = [error("readings-left-out", "eccentricity", left_out)] * eccentricity.is_begun(record.eccentricity)
-    findings = [*unused, *proof.findings, *evaluation.findings, *check_capability(evaluation.points)]
+    findings = [*unused, *proof.findings, *evaluation.findings]
     if proof.failed:
         findings = [f for f in findings if f.code not in _EXCUSED_BY_A_FAILURE or f.place.startswith("options.")]
     elif proof.unproved and not any(finding.severity == "error" for finding in findings):
@@ -123,6 +127,8 @@ def evaluate(record: ScaleRecord) -> Evaluation:
         return _conclude(record, evaluation)
     findings = [*evaluation.findings, *_check_loads(record)]
     findings += eccentricity.check(record, record.eccentricity, record.with_eccentricity)
+    if record.instrument_type == "balance":
+        findings.append(error("calibrated-as-a-scale", "purpose", CALIBRATED_AS_A_SCALE))
     if record.verification.inspection.outcomes or any(
         c.is_read for test, found in verification.comparisons(record).items() if test != "weighing" for c in found
     ):

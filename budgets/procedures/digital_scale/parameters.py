@@ -94,6 +94,11 @@ class Scale(SteppedWeigher):
         return self
 
     @property
+    def is_balance(self) -> bool:
+        """Classes I and II count as balances, however they were registered."""
+        return self.accuracy_class in ("I", "II")
+
+    @property
     def ranges(self) -> list[tuple[Fraction, Fraction]]:
         """(Max, e) of each partial range."""
         tops, intervals = [*self.lower_max, self.max], [*self.lower_e, self.e]
@@ -175,6 +180,10 @@ class VerifiedBalance(Scale):
         for parameter in Scale.PARAMETERS
         if parameter.key not in ("supports", "receptor", "price_computing")
     )
+
+    @property
+    def is_balance(self) -> bool:
+        return True
 
 
 INSTRUMENT_TYPES: dict[str, type[Spec]] = {"digital-scale": Scale, "verified-balance": VerifiedBalance}

@@ -10,6 +10,7 @@ from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.regulation import (
     DEFAULT,
     SHIPPED,
+    InstrumentType,
     Kind,
     Regulation,
     Requirements,
@@ -39,7 +40,7 @@ BOXES = WEIGHING_BOXES.plus(
         "with_eccentricity",
         r".*\.(rolling|is_ballast)",
     ),
-    from_registers=(r"regulation(\..*)?",),
+    from_registers=(r"regulation(\..*)?", "instrument_type"),
 )
 
 Outcome = Literal["pass", "fail"]
@@ -125,6 +126,7 @@ class ScaleRecord(WeighingRecord):
     DEFAULTS = Options(repeatability="bessel", resolution="0.1e", combine="larger", U_digits=2, rounding="half-even")
 
     instrument: Scale
+    instrument_type: InstrumentType | None = None
     purpose: Literal["calibration", "verification"] | None = None
     kind: Kind | None = None
     regulation: Annotated[Regulation, BeforeValidator(_shipped_by_key)] | None = None

@@ -13,6 +13,8 @@ from budgets.drafts.context import Context
 from budgets.drafts.entries import MARK, Entries
 from budgets.models import Session
 from budgets.procedures.digital_scale import ballast
+from budgets.procedures.digital_scale.checks import type_of
+from budgets.procedures.digital_scale.facility import check_facilities
 from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.models import RegulationVersion
 from budgets.procedures.digital_scale.parameters import Scale
@@ -35,6 +37,11 @@ from labcore.text import Text, join, say
 REGULATION = "session.regulation"
 _BEFORE_ADJUSTMENT = re.compile(r"zero_before\.|points\.\d+\.before\.")
 _PLACES = {"weighing": "points", "tare": "verification.tare.points", "discrimination": "verification.discrimination"}
+
+
+def _scale(instrument: Instrument) -> Scale:
+    assert isinstance(instrument.spec, Scale)
+    return instrument.spec
 
 
 def _chosen(context: Context, known: Mapping[str, RegulationVersion]) -> RegulationVersion | None:
@@ -114,6 +121,10 @@ class DigitalScale(Weighing):
         "in-service": {"purpose": "verification", "kind": "in-service"},
     }
 
+    def suits(self, service: str, instrument: Instrument) -> bool:
+        """A balance's calibration has a procedure of its own."""
+        return super().suits(service, instrument) and not (service == "calibration" and _scale(instrument).is_balance)
+
     def as_ordered(self, service: str, instrument: Instrument) -> Mapping[str, str]:
         """Only an initial verification ends a failure."""
         has_failed = service != "calibration" and instrument.outcome == Instrument.Outcome.FAILED
@@ -145,6 +156,7 @@ class DigitalScale(Weighing):
 
     def complete(self, data: RecordData, context: Context) -> Iterator[Finding]:
         yield from super().complete(data, context)
+        data["instrument_type"] = type_of(_scale(context.session.instrument))
         if data.get("purpose") != "verification":
             return
         data["regulation"], findings = _regulation(context)
@@ -216,6 +228,7 @@ class DigitalScale(Weighing):
             findings.append(
                 warning("no-facility", "session.facility", message).advising(say("Add it under Standards."))
             )
+        findings += check_facilities(record.instrument, context.facilities)
         restore = say("Restore that set-up, or clear them there.")
         findings = [
             error(f.code, f.place, join([f.message, restore], " ", "")) if f.code == "readings-left-out" else f
@@ -255,19 +268,19 @@ class DigitalScale(Weighing):
             return super().cells(context)
         known = catalogue.versions()
         chosen = _chosen(context, known) or known[DEFAULT]
-        offered = [chosen, *(v for v in known.values() if v.state == v.State.APPROVED and v is not chosen)]
+        others = catalogue.offered_for(_scale(context.session.instrument), known)
+        offered = [chosen, *(version for version in others if version is not chosen)]
         choices = tuple((version.key, version.title) for version in offered)
         return [(say("Regulation"), context.choice("regulation", choices)), *super().cells(context)]
 
     def suggest(self, entries: dict[str, str], session: Session) -> None:
         """The kind is never inherited, least of all an inspection with its wider limits."""
         super().suggest(entries, session)
-        instrument = session.instrument
-        assert isinstance(instrument.spec, Scale)
+        instrument, scale = session.instrument, _scale(session.instrument)
+        if scale.is_balance:
+            entries["purpose"] = "verification"
         entries["kind"] = "initial" if instrument.outcome == Instrument.Outcome.FAILED else "subsequent"
-        entries[REGULATION] = catalogue.governing(
-            instrument.spec, timezone.localdate(), entries.get(REGULATION, "")
-        ).key
+        entries[REGULATION] = catalogue.governing(scale, timezone.localdate(), entries.get(REGULATION, "")).key
 
 
 ADAPTER = DigitalScale()

@@ -25,6 +25,16 @@ DEFAULT, INTERNATIONAL, FOR_BALANCES = "jjg-539-2016", "oiml-r-76-1-2006", "jjg-
 SHIPPED = (DEFAULT, INTERNATIONAL, FOR_BALANCES)
 SHIPPED_DRAFTS = ("jjg-1204-2025",)  # only their headings are known
 
+InstrumentType = Literal["scale", "balance"]
+TYPES: dict[str, Text] = {"scale": say("Scales"), "balance": say("Electronic balances")}
+# What each shipped file covers. They are never edited, and a lab's version that does not say covers the same.
+_USUAL_TYPES = {
+    DEFAULT: ["scale"],
+    INTERNATIONAL: ["scale", "balance"],
+    FOR_BALANCES: ["balance"],
+    "jjg-1204-2025": ["scale"],
+}
+
 Kind = Literal["initial", "subsequent", "in-service"]
 Test = Literal["zero_setting", "tare_setting", "weighing", "eccentricity", "repeatability", "tare", "discrimination"]
 
@@ -105,6 +115,7 @@ class Regulation(Model):
     designation: Annotated[Words, Field(max_length=200)]
     in_force_from: Date | None = None
     in_force_until: Date | None = None
+    types: list[InstrumentType] = []
     classes: list[Annotated[Literal["I", "II", "III", "IIII"], AsLabel]]
     price_computing: Literal["also", "only", "never"]
     price_computing_until: Date | None = None
@@ -117,8 +128,17 @@ class Regulation(Model):
     in_service: Requirements
     limits: Limits
 
+    @model_validator(mode="before")
+    @classmethod
+    def _covers_the_usual_types(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "types" not in data:
+            return data | {"types": _USUAL_TYPES.get(str(data.get("based_on")), list(TYPES))}
+        return data
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        if not self.types:
+            raise Invalid(say("This value is required."), "types")
         if self.in_force_from and self.in_force_until and self.in_force_until < self.in_force_from:
             raise Invalid(say("The range cannot end before it begins."), "in_force_until")
         if len({item.key for item in self.checklist}) < len(self.checklist):
@@ -146,7 +166,8 @@ def title_of(designation: str, version: int) -> Text:
 
 
 def shipped_data(key: str) -> dict[str, Any]:
-    return dict(json.loads((Path(__file__).with_name("shipped") / f"{key}.json").read_text(encoding="utf-8")))
+    data = json.loads((Path(__file__).with_name("shipped") / f"{key}.json").read_text(encoding="utf-8"))
+    return {"types": _USUAL_TYPES[key], **data}
 
 
 @cache
@@ -199,6 +220,7 @@ CLAUSES = (
     Clause("designation", say("Designation")),
     Clause("in_force_from", say("In force from"), "date"),
     Clause("in_force_until", say("In force until"), "date"),
+    Clause("types", say("Types of instrument covered"), "choices", tuple(TYPES.items())),
     Clause("classes", say("Accuracy classes covered"), "choices", tuple((name, name) for name in CLASS_BOUNDS)),
     Clause(
         "price_computing",

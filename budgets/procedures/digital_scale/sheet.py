@@ -312,21 +312,13 @@ def sheet(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
         ]
     else:
         further += eccentricity.switches(Grid(record), record.eccentricity, record.with_eccentricity)
-    setup = tables.setup(record, further)
-    if record.instrument.accuracy_class in ("I", "II") and not record.is_legal:
-        setup.hints.append(
-            say(
-                "This budget leaves out eccentricity, air buoyancy and the drift of the weights, which matter in "
-                "classes I and II. For the fuller one, start a session to cg-18 or JJF 1847 from the instrument's page."
-            )
-        )
     return [
         frame.header_table(
             record,
             Grid(record).described(record.instrument),
             "inspection" if record.is_legal and record.in_service else evaluation.document,
         ),
-        setup,
+        tables.setup(record, further),
         tables.loads(record),
         *([_further_weights(Grid(record), record)] if record.is_legal else []),
         *_numbered(_tests(record, evaluation)),

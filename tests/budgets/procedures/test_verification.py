@@ -249,10 +249,10 @@ def test_an_extended_display_is_declared_or_shown_by_the_readings():
     assert codes(changed(rounded, flawless | {"extended_display": "0.1e"})) == {"whole-intervals"}
 
 
-def test_a_verification_compares_directly_and_warns_where_it_is_not_capable():
+def test_a_verification_compares_directly_and_u_is_no_part_of_it():
     evaluation = evaluate(changed(ON_THE_LIMITS, {"options.resolution": "e"}))
     assert {result.verdict for found in evaluation.points for result in found.results} == {"pass"}
-    assert "not-capable" in {finding.code for finding in evaluation.findings}
+    assert not evaluation.points[0].capable and evaluation.findings == ()
 
 
 def test_another_limit_needs_an_approved_version_and_the_certificate_says_so():

@@ -2,9 +2,9 @@
 
 import datetime as dt
 
-from budgets.procedures.digital_scale.checks import check_coverage
+from budgets.procedures.digital_scale.checks import check_coverage, type_of
 from budgets.procedures.digital_scale.models import RegulationVersion
-from budgets.procedures.digital_scale.parameters import Scale, VerifiedBalance
+from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.regulation import (
     DEFAULT,
     FOR_BALANCES,
@@ -64,9 +64,14 @@ def governing(scale: Scale, day: dt.date, last_used: str = "") -> RegulationVers
     known = versions()
     last = current(known, known[last_used].family) if last_used in known else None
     national = [v for v in known.values() if v.state == State.APPROVED and v.based_on != INTERNATIONAL]
-    is_balance = isinstance(scale, VerifiedBalance) or scale.accuracy_class in ("I", "II")
-    national = [version for version in national if (version.based_on == FOR_BALANCES) == is_balance]
     for version in filter(None, [last, *reversed(national)]):
-        if (rules := rules_of(version)) and not any(check_coverage(rules, scale, day)):
+        if (rules := rules_of(version)) and not any(check_coverage(rules, scale, day, type_of(scale))):
             return version
-    return current(known, DEFAULT) or known[DEFAULT]
+    usual = FOR_BALANCES if scale.is_balance else DEFAULT
+    return current(known, usual) or known[usual]
+
+
+def offered_for(scale: Scale, known: dict[str, RegulationVersion]) -> list[RegulationVersion]:
+    """The approved ones that cover its type."""
+    approved = ((version, rules_of(version)) for version in known.values() if version.state == State.APPROVED)
+    return [version for version, rules in approved if rules and type_of(scale) in rules.types]

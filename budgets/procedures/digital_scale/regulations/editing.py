@@ -61,7 +61,7 @@ class Checked:
 
 
 def check(based_on: str, version: int, boxes: Mapping[str, str]) -> Checked:
-    data: dict[str, Any] = {"based_on": based_on, "version": version}
+    data: dict[str, Any] = {"based_on": based_on, "version": version, "types": []}
     for clause in CLAUSES:
         group, _, name = clause.path.rpartition(".")
         node, text = data.setdefault(group, {}) if group else data, boxes.get(clause.path, "").strip()
