@@ -199,6 +199,6 @@ def live_state(draft: Draft, outlook: Outlook | None = None) -> dict[str, Any]:
         "messages": messages,
         "order": list(draft.steps),
         "outcome": draft.evaluation.outcome,
-        "unset": bool(outlook.open_in_setup and outlook.is_new),
+        "unset": bool((outlook.open_in_setup or draft.questions) and outlook.is_new),
         "captured": {draft.rows.name(place): changed for place, changed in states(draft.record.captures).items()},
     }

@@ -4,13 +4,14 @@ from budgets.drafts.adapters import ADAPTERS
 from budgets.methods import views as methods
 from budgets.orders import views as orders
 from budgets.procedures import PROCEDURES
-from budgets.views import files, sessions, settings
+from budgets.views import files, questions, sessions, settings
 
 urlpatterns = [
     path("sessions/", sessions.sessions, name="sessions"),
     path("instruments/<int:pk>/start/", sessions.start, name="session_start"),
     path("sessions/<int:pk>/entry/", sessions.entry, name="entry"),
     path("sessions/<int:pk>/save/", sessions.save, name="entry_save"),
+    path("sessions/<int:pk>/questions/", questions.questions, name="session_questions"),
     path("sessions/<int:pk>/cable/", sessions.remember_cable, name="entry_cable"),
     path("sessions/<int:pk>/revisions/", sessions.revisions, name="revisions"),
     path("sessions/<int:pk>/discard/", sessions.discard, name="session_discard"),

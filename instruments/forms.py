@@ -10,6 +10,7 @@ from instruments.kinds import specs
 from instruments.models import Customer, Instrument, Standard, StandardCertificate
 from instruments.parameters import read_parameters
 from instruments.remembered import CableSetup
+from instruments.specs.base import Parameter
 from instruments.specs.weights import CLASSES, class_symbol
 from labcore.files.storage import checked_scan
 from labcore.findings import Unreadable
@@ -22,6 +23,15 @@ class CustomerForm(Crispy, forms.ModelForm[Customer]):
     class Meta:
         model = Customer
         fields = ["name", "address", "contact", "phone", "email"]
+
+
+def parameter_field(parameter: Parameter, **options: Any) -> forms.Field:
+    label = join([parameter.label, f"({parameter.unit})" if parameter.unit else ""])
+    options |= {"label": rich(label), "help_text": rich(parameter.hint)}
+    if not parameter.choices:
+        return forms.CharField(**options)
+    choices = [(key, str(words)) for key, words in parameter.choices]
+    return forms.ChoiceField(choices=[("", "---------")] * options["required"] + choices, **options)
 
 
 class InstrumentForm(Crispy, forms.ModelForm[Instrument]):
@@ -39,17 +49,10 @@ class InstrumentForm(Crispy, forms.ModelForm[Instrument]):
         self.fields["customer"].queryset = Customer.objects.filter(Q(retired=False) | Q(pk=instrument.customer_id))  # type: ignore[attr-defined]
         self.parameters = specs()[instrument.kind].PARAMETERS if instrument.kind in specs() else ()
         for parameter in self.parameters:
-            options: dict[str, Any] = {
-                "label": rich(join([parameter.label, f"({parameter.unit})" if parameter.unit else ""])),
-                "help_text": rich(parameter.hint),
-                "initial": as_typed(instrument.parameters.get(parameter.key)),
-                "required": specs()[instrument.kind].requires(parameter.key),
-            }
-            choices = [("", "---------")] * options["required"] + [
-                (key, str(label)) for key, label in parameter.choices
-            ]
-            self.fields[parameter.key] = (
-                forms.ChoiceField(choices=choices, **options) if parameter.choices else forms.CharField(**options)
+            self.fields[parameter.key] = parameter_field(
+                parameter,
+                initial=as_typed(instrument.parameters.get(parameter.key)),
+                required=specs()[instrument.kind].requires(parameter.key),
             )
 
     def layout(self) -> list[Any]:

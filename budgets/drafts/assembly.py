@@ -72,6 +72,10 @@ class Draft:
         return found
 
     @cached_property
+    def questions(self) -> dict[str, Text]:
+        return ADAPTERS[self.session.procedure].questions(self.session, self.entries)
+
+    @cached_property
     def fingerprint(self) -> str:
         return twins.fingerprint(self.readings, self.entries)
 
@@ -273,6 +277,7 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
     draft = Draft(session, entries, context, settings, rows, record, evaluation, tables)
 
     findings += [*_check_standards(context), *_check_validity(evaluation, context), *evaluation.findings]
+    findings += [error("unanswered", f"instrument.{key}", asked) for key, asked in draft.questions.items()]
     findings += [*check_terms(context, record.conditions), *twins.check_twins(context, draft.fingerprint)]
     for name, cell in draft.boxes.items():
         if cell.entry and cell.entry.required and name not in entries:

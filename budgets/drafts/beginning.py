@@ -42,9 +42,10 @@ def blank_entries(session: Session) -> Entries:
 
 def planned(session: Session, entries: Entries, before: Entries) -> Entries:
     adapter = ADAPTERS[session.procedure]
-    if any(entries.get(name) != before.get(name) for name in adapter.planned_by):
+    lacks_loads = adapter.lacks_loads(session, entries)
+    if lacks_loads or any(entries.get(name) != before.get(name) for name in adapter.planned_by):
         entries = adapter.planned(entries, assemble(session, entries).record)
-    if adapter.follows_the_standards(before, entries):
+    if adapter.follows_the_standards({} if lacks_loads else before, entries):
         draft = assemble(session, entries)
         entries = adapter.fitted_to_the_standards(entries, draft.record, draft.context)
     return entries

@@ -91,6 +91,15 @@ class Adapter:
         """Whether a session with these entries is what an order asks for."""
         return service in self.services and self.services[service].items() <= entries.items()
 
+    def questions(self, session: Session, entries: Mapping[str, str]) -> dict[str, Text]:
+        """By parameter: what the register must still be told of the instrument, for a session with these entries."""
+        spec = session.instrument.spec
+        return spec.questions(for_verification=False) if spec else {}
+
+    def lacks_loads(self, session: Session, entries: Mapping[str, str]) -> bool:
+        """The instrument's parameters now call for a test that was never planned."""
+        return False
+
     def is_hidden(self, name: str, entries: Mapping[str, str], session: Session) -> bool:
         """An entry that the present set-up has no box for. It is kept, but is not part of the record."""
         return False

@@ -50,10 +50,15 @@ class Outlook:
         return [self.box_of(finding) for finding in self.draft.evaluation.findings if finding.code == "missing"]
 
     @cached_property
+    def _listed(self) -> list[Finding]:
+        """The questions have a place of their own."""
+        return [finding for finding in self.draft.evaluation.findings if finding.code != "unanswered"]
+
+    @cached_property
     def groups(self) -> list[list[Told]]:
         """Those of one kind together."""
         by_kind: dict[tuple[str, str], list[Told]] = {}
-        for finding in self.draft.evaluation.findings:
+        for finding in self._listed:
             if not self.is_to_do(finding):
                 kind = finding.message.en if finding.code in ("unreadable", "cannot-evaluate") else finding.code
                 told = Told(finding, self.box_of(finding), self.draft.label_of(finding))
@@ -81,9 +86,7 @@ class Outlook:
         if blank := [name for name in self._setup_boxes if name in self.missing and not name.endswith(".weights")]:
             labels = join((self.draft.labels[name] for name in blank[:6]), "; ", "；")
             yield blank[0], say("Fill in: %(boxes)s", boxes=labels)
-        kinds = {
-            f.code: f for f in reversed(self.draft.evaluation.findings) if f.code != "missing" and self.is_to_do(f)
-        }
+        kinds = {f.code: f for f in reversed(self._listed) if f.code != "missing" and self.is_to_do(f)}
         for code, finding in reversed(kinds.items()):
             # What is said of readings that are still to come needs no step of its own.
             if finding in self.open_in_setup or finding.place.startswith(("session.", "instrument.")):

@@ -108,7 +108,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
 def _state(draft: Draft, conflicts: list[services.Conflict], is_guided: bool) -> dict[str, Any]:
     outlook = Outlook(draft)
     panel = render_to_string(
-        "budgets/panel.html", {"evaluation": draft.evaluation, "outlook": outlook, "notes": draft.notes}
+        "budgets/panel.html", {"draft": draft, "evaluation": draft.evaluation, "outlook": outlook, "notes": draft.notes}
     )
     state = live_state(draft, outlook) | {"panel": panel, "conflicts": [asdict(conflict) for conflict in conflicts]}
     return state | {"steps": guided_steps(draft)} if is_guided else state
@@ -143,6 +143,7 @@ def entry(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "session": draft.session,
         "customer": draft.context.customer,
+        "draft": draft,
         "form": EntryForm(draft),
         "state": _state(draft, conflicts, is_guided=True),
         "cable": CableSetup.for_page(session.instrument),

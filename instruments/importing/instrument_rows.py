@@ -235,7 +235,9 @@ class Instruments(Importer):
             values["interval_months"] = self._months(row)
         typed, stored = self._typed_parameters(row, kind), instrument.parameters
         if typed.get("max", "").replace(" ", "") not in ("", stored.get("max", "").replace(" ", "")):
-            stored = {key: value for key, value in stored.items() if not key.startswith("lower_")}  # of the old Max
+            stored = {
+                key: value for key, value in stored.items() if not key.startswith(("lower_", "ranging"))
+            }  # of the old Max
         implied = specs()[kind].IMPLIED_BY_NAME if kind in specs() else {}
         by_name = {
             k: v

@@ -42,6 +42,10 @@ class Spec(Model):
         """Rules that the parameters break. The register refuses the errors; a record file reports them."""
         yield from ()
 
+    def questions(self, for_verification: bool) -> dict[str, Text]:
+        """By parameter: what a session must be told, because its blank could mean two things."""
+        return {}
+
     def worked_out(self) -> dict[str, str]:
         """Values for the parameters that were left blank and follow from the others."""
         return {}

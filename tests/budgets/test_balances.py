@@ -136,7 +136,8 @@ def test_the_steps_follow_the_ticked_weights_until_there_is_a_reading(lab, techn
 
 
 def test_a_balance_is_verified_to_jjg_1036(lab, technician):
-    register(lab, "class-I", "verified-balance", {"class": "I", "max": "220", "e": "1 mg", "d": "0.1 mg"})
+    nameplate = {"class": "I", "max": "220", "e": "1 mg", "d": "0.1 mg", "tare_device": "no"}
+    register(lab, "class-I", "verified-balance", nameplate)
     own(lab, "E1", "200 g; 100 g; 50 g; 20 g × 2; 10 g; 5 g; 2 g × 2; 1 g; 10 mg", "E1")
     session = technician.start("class-I", 1, ["E1", "FACILITY"])
     typed = {name: text for name, text in flawless_readings(session, "", "0").items() if "discrimination" not in name}

@@ -190,6 +190,7 @@ def test_a_failing_reading_cannot_be_hidden_by_another_set_up(lab, technician):
     assert evaluated(technician.type_in(session, {"extended_display": "0.1e"})).document == "none"
     technician.type_in(fresh(session), {"readings": "changeover"})
     del session.instrument.parameters["max_tare"]
+    session.instrument.parameters["tare_device"] = "no"
     session.instrument.save()
     assert (evaluated(session).document, findings_of(session)) == ("none", {"readings-left-out"})
 

@@ -291,4 +291,4 @@ def test_pieces_under_the_heading_for_the_model():
 def test_a_scale_without_its_tare_is_told_what_that_means():
     rows = [[*LEDGER[:6], "最大除皮量"], SCALE, [*SCALE[:2], "2", *SCALE[3:], "50kg"]]
     found = plan_import("instruments", as_csv(rows)).rows
-    assert ["no tare device" in " ".join(row.remarks) for row in found] == [True, False]
+    assert ["whether it has a tare device" in " ".join(row.remarks) for row in found] == [True, False]

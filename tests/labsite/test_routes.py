@@ -34,7 +34,7 @@ PAGES = {
         item reset_confirm""",
     "ts": """session_start entry_save session_discard session_import readings_template submit return
         certificate_replace certificate_withdraw batch_submit batch_opened item_start session_next session_share
-        entry_cable""",
+        entry_cable session_questions""",
     "as": "procedures procedure method_approve audit regulation_approve corrected_results corrected_result",
     "s": "method_new method_edit method_change sign regulation_edit regulation_change batch_sign",
     "a": "people person_new person person_reset lab seal backups backup_now mail_test",

@@ -7,7 +7,14 @@ from instruments.models import Instrument, Standard, StandardCertificate
 from instruments.parameters import read_parameters
 from labsite.demo.registers import days_ago
 
-TRUCK_SCALE = {"class": "III", "max": "100 t", "e": "20 kg", "supports": "8", "price_computing": "no"}
+TRUCK_SCALE = {
+    "class": "III",
+    "max": "100 t",
+    "e": "20 kg",
+    "supports": "8",
+    "tare_device": "no",
+    "price_computing": "no",
+}
 
 
 def register(lab, key, kind, parameters):

@@ -20,6 +20,10 @@ from labcore.text import Text, say
 class Custom(Adapter):
     option_paths = ()
 
+    def questions(self, session: Session, entries: Mapping[str, str]) -> dict[str, Text]:
+        """A method takes nothing from the instrument's parameters."""
+        return {}
+
     def standard_choices(self, context: Context) -> Choices:
         return tuple((label, label) for label in offers(context))
 

@@ -7,6 +7,7 @@ from budgets.gum.components import Component
 from budgets.procedures import reporting
 from budgets.procedures.digital_scale import verification
 from budgets.procedures.digital_scale.loads import required_loads
+from budgets.procedures.digital_scale.nameplate import check_nameplate
 from budgets.procedures.digital_scale.proof import Proof, prove
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import KINDS
@@ -101,7 +102,7 @@ def _conclude(record: ScaleRecord, evaluation: Evaluation) -> Evaluation:
     checks = tuple(_checks(record, proof))
     left_out = say("A verification has its own eccentricity test, and leaves out that of a calibration.")
     unused = [error("readings-left-out", "eccentricity", left_out)] * eccentricity.is_begun(record.eccentricity)
-    findings = [*unused, *proof.findings, *evaluation.findings]
+    findings = [*check_nameplate(record.instrument, record.is_balance), *unused, *proof.findings, *evaluation.findings]
     if proof.failed:
         findings = [f for f in findings if f.code not in _EXCUSED_BY_A_FAILURE or f.place.startswith("options.")]
     elif proof.unproved and not any(finding.severity == "error" for finding in findings):

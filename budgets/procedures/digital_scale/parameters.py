@@ -7,7 +7,17 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from budgets.procedures.weighing.parameters import MAX, MIN, D, E, SteppedWeigher
+from budgets.procedures.weighing.parameters import (
+    MAX,
+    MIN,
+    ONE_RANGE,
+    RANGING,
+    D,
+    E,
+    Ranging,
+    SteppedWeigher,
+    ranging_question,
+)
 from instruments.specs.base import Parameter, Spec, accuracy_class, check_interval_form
 from labcore.findings import Finding, Invalid, error, warning
 from labcore.numbers.figures import amount
@@ -21,6 +31,7 @@ CLASS_BOUNDS: dict[str, tuple[int, int, int | None]] = {
     "III": (500, 2_000, 10_000),
     "IIII": (50, 200, 1_000),
 }
+LARGE = 1000  # kg. From this Max on, a load receptor may well have more than four supports.
 
 
 class Scale(SteppedWeigher):
@@ -32,9 +43,7 @@ class Scale(SteppedWeigher):
         r"((电子|数字|数显).*[秤称衡磅]|计价秤|汽车衡|地磅|地[中上]衡|(platform|counter|bench|truck|floor) scale)"
     )
     IF_NOT_IMPORTED: ClassVar[Mapping[str, Text]] = {
-        "max_tare": say(
-            "With no maximum tare it counts as having no tare device. If it has one, enter that before its test."
-        )
+        "max_tare": say("It has no largest tare here. Its first verification will ask whether it has a tare device.")
     }
     IMPLIED_BY_NAME: ClassVar[Mapping[str, Mapping[str, str]]] = {r"(?<!非)计价秤": {"price_computing": "yes"}}
     PARAMETERS: ClassVar[tuple[Parameter, ...]] = (
@@ -47,18 +56,26 @@ class Scale(SteppedWeigher):
             "lower_max",
             say("Max of the lower partial ranges"),
             "kg",
-            hint=say("Multi-interval only. For 2/5/15 kg, Max is 15 and this is 2; 5."),
+            hint=say("With several ranges only. For 2/5/15 kg, Max is 15 and this is 2; 5."),
             many=True,
         ),
         Parameter(
             "lower_e",
             say("$e$ of the lower partial ranges"),
             "kg",
-            hint=say("Multi-interval only. For 1/2/10 g, $e$ is 10 g and this is 1 g; 2 g."),
+            hint=say("With several ranges only. For 1/2/10 g, $e$ is 10 g and this is 1 g; 2 g."),
             many=True,
         ),
-        Parameter("supports", say("Number of supports"), hint=say("Leave blank for four.")),
-        Parameter("max_tare", say("Largest tare"), "kg", hint=say("Leave blank where there is no tare device.")),
+        RANGING,
+        Parameter(
+            "supports",
+            say("Number of supports"),
+            hint=say("Needed from a Max of 1 t on. A smaller scale counts as having four."),
+        ),
+        Parameter(
+            "tare_device", say("Tare device"), choices=(("", say("Not stated")), ("yes", say("Yes")), ("no", say("No")))
+        ),
+        Parameter("max_tare", say("Largest tare"), "kg", hint=say("For T = −Max, give Max.")),
         Parameter(
             "receptor",
             say("Load receptor"),
@@ -79,7 +96,9 @@ class Scale(SteppedWeigher):
     d: Mass | None = None
     lower_max: list[Mass] = Field(default=[], max_length=4)
     lower_e: list[Mass] = Field(default=[], max_length=4)
+    ranging: Ranging | None = None  # a record file that does not say is multi-interval
     supports: Annotated[Count, Field(le=24)] = 4
+    tare_device: Literal["yes", "no"] | None = None
     max_tare: Mass | None = None
     receptor: Literal["tank"] | None = None
     price_computing: Literal["yes", "no"] | None = None
@@ -135,6 +154,20 @@ class Scale(SteppedWeigher):
     def min_load(self) -> Fraction:
         return self.min.si if self.min else self.least_min
 
+    def questions(self, for_verification: bool) -> dict[str, Text]:
+        asked = {}
+        if self.lower_max and not self.ranging:
+            asked["ranging"] = ranging_question([*self.lower_max, self.max])
+        if not for_verification:
+            return asked
+        if self.max.si >= LARGE and "supports" not in self.model_fields_set and not self.is_balance:
+            asked["supports"] = say("On how many supports does its load receptor stand?")
+        if self.max_tare is None and self.tare_device is None:
+            asked["tare_device"] = say("Does it have a tare device?")
+        if self.max_tare is None and self.tare_device != "no":
+            asked["max_tare"] = say("If it has a tare device, what is its largest tare?")
+        return asked
+
     def worked_out(self) -> dict[str, str]:
         return {"min": amount(self.min_load, self.max.unit)}
 
@@ -169,6 +202,10 @@ class Scale(SteppedWeigher):
             yield warning("min-too-small", "min", message)
         if self.max_tare and self.max_tare.si > self.max.si:
             yield error("tare-above-max", "max_tare", say("The largest tare cannot exceed Max."))
+        if self.max_tare and self.tare_device == "no":
+            yield error("tare-without-device", "max_tare", say("With no tare device there is no largest tare."))
+        if self.ranging and not self.lower_max:
+            yield error("one-range", "lower_max", ONE_RANGE)
 
 
 class VerifiedBalance(Scale):

@@ -150,6 +150,13 @@ class ScaleRecord(WeighingRecord):
         return self.regulation or shipped(DEFAULT)
 
     @property
+    def is_balance(self) -> bool:
+        """A record file that does not say has the type that its class or its regulation implies."""
+        if self.instrument_type:
+            return self.instrument_type == "balance"
+        return self.instrument.is_balance or self.rules.types == ["balance"]
+
+    @property
     def used_kind(self) -> str:
         """Records from before there were kinds chose the limits instead."""
         return self.kind or (

@@ -134,6 +134,13 @@ class DigitalScale(Weighing):
         is_too_lenient = service == "subsequent" and entries.get("kind") == "in-service"
         return super().provides(service, entries) and not is_too_lenient
 
+    def questions(self, session: Session, entries: Mapping[str, str]) -> dict[str, Text]:
+        return _scale(session.instrument).questions(for_verification=entries.get("purpose") == "verification")
+
+    def lacks_loads(self, session: Session, entries: Mapping[str, str]) -> bool:
+        has_tare = entries.get("purpose") == "verification" and _scale(session.instrument).max_tare is not None
+        return has_tare and not any(name.startswith("verification.tare.points.") for name in entries)
+
     def is_hidden(self, name: str, entries: Mapping[str, str], session: Session) -> bool:
         is_legal = entries.get("purpose") == "verification"
         if name.startswith("verification."):

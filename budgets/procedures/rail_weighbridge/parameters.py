@@ -9,6 +9,7 @@ from labcore.text import say
 class RailWeighbridge(Scale):
     TITLE = say("Digital rail weighbridge")
     NAMES = r"轨道衡|rail weighbridge"
+    IF_NOT_IMPORTED = {}
     PARAMETERS = (accuracy_class("III", "IIII"), MAX, MIN, E, D)
 
 
