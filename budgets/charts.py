@@ -57,7 +57,7 @@ def error_chart(evaluation: Evaluation) -> SafeString:
             shape = result.place.rsplit(".", 1)[1] if result.place.endswith(("up", "down")) else "dot"
             plot.result(point.load, result.value, point.U, shape, shift={"up": -3, "down": 3}.get(shape, 0))
             legends[shape, BLUE] = say("Result ± $U$") if shape == "dot" else result.label
-        if point.mpe and point.limit_overridden:
+        if point.mpe and (point.limit_overridden or not evaluation.mpe_line):
             plot.limit(point.load, point.mpe)
     for (shape, colour), label in legends.items():
         plot.legend(label, shape, colour)

@@ -38,7 +38,8 @@ _SPELLING = str.maketrans("一二三四五六七八九△∆", "123456789δδ", 
 
 
 def has_grid(draft: Draft) -> bool:
-    return "added_unit" in draft.procedure.boxes.units
+    """A grid does not say which range of a multi-range scale it is of."""
+    return "added_unit" in draft.procedure.boxes.units and not getattr(draft.record, "lower_ranges", None)
 
 
 def is_in_grid(name: str) -> bool:

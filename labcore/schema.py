@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from operator import methodcaller
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar, cast
 
 from pydantic import (
     AfterValidator,
@@ -196,6 +196,11 @@ class Model(BaseModel):
             return handler(data)
         with _setting(_nearest_unit, spell_unit(half_width(unit))):
             return handler(data)
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with these values, which are not checked. Unlike `model_copy`, it leaves cached properties behind."""
+        values = {name: getattr(self, name) for name in type(self).model_fields} | changes
+        return cast(Self, type(self).model_construct(self.model_fields_set | changes.keys(), **values))
 
     def stored(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True, exclude_unset=True)

@@ -61,6 +61,15 @@ def _ways(standing: progress.Standing, methods: list[Method]) -> list[tuple[obje
     return [(method.pk, method) if method else (key, PROCEDURES[key].title_for(kind)) for key, method in ways]
 
 
+def _may_start(standing: progress.Standing) -> bool:
+    """Once issued, it is tested again after a bad result, or in another of its ranges."""
+    certificate, spec = standing.certificate, standing.item.instrument.spec
+    if standing.stage != "issued" or certificate is None:
+        return standing.stage in ("waiting", "withdrawn")
+    has_more_ranges = certificate.kind == "calibration" and spec is not None and spec.is_multi_range
+    return certificate.outcome in ("failed", "nonconforming") or has_more_ranges
+
+
 def _rows(user: User, order: Order, standings: list[progress.Standing]) -> list[dict[str, Any]]:
     """With what a technician can do next with each."""
     if not (user.is_operator and order.state == Order.State.OPEN):
@@ -70,12 +79,7 @@ def _rows(user: User, order: Order, standings: list[progress.Standing]) -> list[
     return [
         {
             "standing": standing,
-            "may_start": standing.stage in ("waiting", "withdrawn")
-            or (
-                standing.stage == "issued"
-                and standing.certificate
-                and standing.certificate.outcome in ("failed", "nonconforming")
-            ),
+            "may_start": _may_start(standing),
             "ways": _ways(standing, methods),
             "loose": None
             if standing.session

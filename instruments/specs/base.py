@@ -42,6 +42,11 @@ class Spec(Model):
         """Rules that the parameters break. The register refuses the errors; a record file reports them."""
         yield from ()
 
+    @property
+    def is_multi_range(self) -> bool:
+        """Each of its ranges is tested as an instrument of its own."""
+        return False
+
     def questions(self, for_verification: bool) -> dict[str, Text]:
         """By parameter: what a session must be told, because its blank could mean two things."""
         return {}

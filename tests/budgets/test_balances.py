@@ -29,7 +29,7 @@ def weights_at(session, index):
         (
             "cg18-h2",
             "balance",
-            {"max": "60 kg", "d": "10 g", "lower_max": "12 kg; 30 kg", "lower_d": "2; 5"},
+            {"max": "60 kg", "d": "10 g", "lower_max": "12 kg; 30 kg", "lower_d": "2; 5", "ranging": "multi-interval"},
             "20 kg × 3; 10 kg",
             "F2",
         ),
@@ -111,7 +111,7 @@ def plan(session):
 
 
 def test_the_steps_follow_the_ticked_weights_until_there_is_a_reading(lab, technician):
-    register(lab, "truck", "digital-scale", TRUCK_SCALE | {"max_tare": "60 t"})
+    register(lab, "truck", "digital-scale", TRUCK_SCALE | {"tare_device": "yes", "max_tare": "60 t"})
     own(lab, "A", "1 t × 20", "M1")
     own(lab, "B", "1 t × 30", "M1")
     session = technician.type_in(

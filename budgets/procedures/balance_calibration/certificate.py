@@ -11,6 +11,7 @@ from budgets.procedures.evaluation import Evaluation, Point, Result
 from budgets.procedures.tables import Cell, Table, head, look_up, out
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.grid import Grid
+from budgets.procedures.weighing.parameters import range_title
 from budgets.procedures.weighing.record import Reading
 from budgets.procedures.weighing.sheet import LOAD
 from budgets.procedures.weighing.substitution import Ladder
@@ -69,6 +70,9 @@ def errors(record: BalanceRecord, evaluation: Evaluation, title: Text, before: b
 
 def method_notes(record: BalanceRecord) -> Iterator[Text]:
     """What cg-18 8.3 has a certificate say."""
+    if record.weighing_range:
+        title = range_title(record.weighing_range, record.instrument.max)
+        yield say("The instrument has several ranges. These results are those of %(range)s alone.", range=title)
     yield join([say("Air buoyancy"), reference.WAYS[reference.way_of(record)]], ": ", "：")
     if record.buoyancy.adjusted and not record.has_adjustment:
         yield say("The instrument was adjusted just before the calibration.")

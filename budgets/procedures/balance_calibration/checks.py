@@ -189,5 +189,8 @@ def _check_air(record: BalanceRecord) -> Iterator[Finding]:
 
 
 def check(record: BalanceRecord) -> Iterator[Finding]:
+    if record.instrument.is_multi_range:
+        message = say("Each range of a multi-range instrument has a calibration of its own. Say which one this is.")
+        yield error("range-not-chosen", "session.range", message)
     for part in (_check_readings, _check_repeatability, _check_eccentricity, _check_points, _check_air):
         yield from part(record)

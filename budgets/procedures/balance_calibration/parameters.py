@@ -8,10 +8,11 @@ from pydantic import Field, model_validator
 
 from budgets.procedures.digital_scale.parameters import INSTRUMENT_TYPES as SCALES
 from budgets.procedures.digital_scale.parameters import Scale
+from budgets.procedures.weighing.parameters import ONE_RANGE, RANGING, Ranging, ranging_question
 from instruments.specs.base import Parameter, Spec, check_interval_form
 from labcore.findings import Finding, Invalid, error
 from labcore.schema import AsLabel, Mass, read
-from labcore.text import say
+from labcore.text import Text, say
 
 _CLASSES = ("I", "II", "III", "IIII")
 
@@ -30,9 +31,10 @@ class Balance(Spec):
             say("Max of the lower partial ranges"),
             "g",
             many=True,
-            hint=say("Multi-interval only. For 82/220 g, Max is 220 and this is 82."),
+            hint=say("With several ranges only. For 82/220 g, Max is 220 and this is 82."),
         ),
         Parameter("lower_d", say("$d$ of the lower partial ranges"), "g", many=True),
+        RANGING,
         Parameter(
             "class", say("Accuracy class"), choices=(("", say("Not stated")), *((name, name) for name in _CLASSES))
         ),
@@ -43,6 +45,7 @@ class Balance(Spec):
     d: Mass
     lower_max: list[Mass] = Field(default=[], max_length=4)
     lower_d: list[Mass] = Field(default=[], max_length=4)
+    ranging: Ranging | None = None  # a record file that does not say is multi-interval
     accuracy_class: Annotated[Literal["I", "II", "III", "IIII"], AsLabel] | None = Field(default=None, alias="class")
     e: Mass | None = None
 
@@ -60,6 +63,22 @@ class Balance(Spec):
         """(Max, d) of each partial range."""
         return [(top.si, d.si) for top, d in zip([*self.lower_max, self.max], [*self.lower_d, self.d], strict=True)]
 
+    @property
+    def is_multi_range(self) -> bool:
+        return self.ranging == "multi-range" and bool(self.lower_max)
+
+    def each_range(self) -> list[Self]:
+        """From the lowest up, each as a balance of its own."""
+        if not self.is_multi_range:
+            return [self]
+        highest = self.but(lower_max=[], lower_d=[], ranging=None)
+        lower = (highest.but(max=top, d=d, e=None) for top, d in zip(self.lower_max, self.lower_d, strict=True))
+        return [*lower, highest]
+
+    def questions(self, for_verification: bool) -> dict[str, Text]:
+        is_open = self.lower_max and not self.ranging
+        return {"ranging": ranging_question([*self.lower_max, self.max])} if is_open else {}
+
     def range_of(self, load: Fraction) -> int:
         return sum(load > top.si for top in self.lower_max)
 
@@ -74,6 +93,8 @@ class Balance(Spec):
             yield error("d-above-max", "d", say("The scale interval must be below Max. Check their units."))
         if self.e and self.e.si < self.d.si:
             yield error("d-above-e", "d", say("$d$ cannot be larger than $e$."))
+        if self.ranging and not self.lower_max:
+            yield error("one-range", "lower_max", ONE_RANGE)
 
 
 def from_intervals(data: Any) -> Any:
@@ -94,7 +115,9 @@ def as_balance(instrument: Spec) -> Balance:
         return instrument
     assert isinstance(instrument, Scale)
     stored = instrument.stored()
-    lower = {"lower_max": stored["lower_max"], "lower_d": stored["lower_e"]} if instrument.lower_e else {}
+    lower = {}
+    if instrument.lower_e:
+        lower = {"lower_max": stored["lower_max"], "lower_d": stored["lower_e"], "ranging": instrument.ranging}
     return read(
         Balance, {key: stored[key] for key in ("class", "max", "e")} | {"d": stored.get("d", stored["e"])} | lower
     )

@@ -31,6 +31,7 @@ DEFAULTS = Options(U_digits=2, rounding="half-even", coverage=Quantity(Decimal("
 # What describes the day is never inherited: an adjustment, the air, and how warm the weights were.
 BOXES = WEIGHING_BOXES.plus(
     rows=("repeatability",),
+    from_registers=("weighing_range",),
     individual=(r"(.*\.)?tolerance", r"in_use\.(?!annex).*", r"buoyancy\.temperature_range"),
     ambient=(r"air\.(pressure|density|u_density)",),
     setup=(
@@ -157,6 +158,7 @@ class InUse(Model):
 
 class BalanceRecord(IndicationsRecord):
     instrument: Annotated[Balance, BeforeValidator(from_intervals)]
+    weighing_range: Count | None = None  # of a multi-range balance; `instrument` is then that range alone
     guide: Literal["cg-18", "JJF 1847"] = "cg-18"
     read_to: Mass | None = None
     repeat_count: Annotated[Count, Field(ge=2, le=MAX_READINGS)] | None = None

@@ -4,6 +4,7 @@ import datetime as dt
 import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -11,15 +12,19 @@ from budgets.drafts.context import Context
 from budgets.drafts.entries import Entries
 from budgets.drafts.stock import Stock, choose_pieces, stock_of
 from budgets.models import Session
-from budgets.procedures.balance_calibration.parameters import as_balance
+from budgets.procedures.balance_calibration import PROCEDURE
+from budgets.procedures.balance_calibration.parameters import Balance, as_balance
+from budgets.procedures.balance_calibration.record import BOXES
 from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.record import RecordData
 from budgets.procedures.tables import Cell
+from budgets.procedures.weighing.parameters import range_title
+from budgets.procedures.weighing.planning import with_rows
 from budgets.procedures.weighing.registers import Weighing, load_weights
 from instruments.models import Instrument
 from labcore.findings import Finding, error
-from labcore.numbers.figures import amount
+from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import Quantity
 from labcore.text import Text, say
 
@@ -60,6 +65,17 @@ def _as_piece(item: Stock, count: int, stock: Sequence[Stock], context: Context)
     return piece
 
 
+def _balance(session: Session) -> Balance:
+    assert session.instrument.spec
+    return as_balance(session.instrument.spec)
+
+
+def _ranges(session: Session) -> dict[str, Balance]:
+    """Those of a multi-range instrument, by their numbers."""
+    balance = _balance(session)
+    return {str(number): one for number, one in enumerate(balance.each_range(), 1)} if balance.is_multi_range else {}
+
+
 def _check_guide(guide: str, instrument: Instrument) -> Iterator[Finding]:
     if guide == "JJF 1847" and isinstance(instrument.spec, Scale) and not instrument.spec.is_balance:
         yield error(
@@ -69,6 +85,20 @@ def _check_guide(guide: str, instrument: Instrument) -> Iterator[Finding]:
 
 class BalanceCalibration(Weighing):
     defaults = {"in_use.annex": "false"}
+    planned_by = ("session.range",)
+
+    def planned(self, entries: Entries, record: Any) -> Entries:
+        """The loads follow the range that is chosen, until there is a reading."""
+        if not record.weighing_range or any(map(BOXES.is_reading, entries)):
+            return entries
+        proposed = PROCEDURE.propose(record.instrument)
+
+        def in_its_unit(test: dict[str, str]) -> dict[str, str]:
+            return {"load": brief(Quantity(Decimal(test["load"]), proposed["unit"]).to(record.unit), 13)}
+
+        for rows in ("points", "repeatability"):
+            entries = with_rows(entries, rows, map(in_its_unit, proposed[rows]))
+        return entries | {"eccentricity.load": in_its_unit(proposed["eccentricity"])["load"]}
 
     def is_hidden(self, name: str, entries: Mapping[str, str], session: Session) -> bool:
         if name.startswith("in_use.") and name != "in_use.annex":
@@ -79,9 +109,10 @@ class BalanceCalibration(Weighing):
         return is_before or super().is_hidden(name, entries, session)
 
     def complete(self, data: RecordData, context: Context) -> Iterator[Finding]:
-        spec = context.session.instrument.spec
-        assert spec
-        data["instrument"], data["lab_limits"] = as_balance(spec).stored(), {}
+        balance, ranges = _balance(context.session), _ranges(context.session)
+        if (chosen := context.settings.get("range")) in ranges:
+            balance, data["weighing_range"] = ranges[chosen], chosen
+        data["instrument"], data["lab_limits"] = balance.stored(), {}
         stock = stock_of(context.standards, context.tested_on, context.settings.get("weight_values") != "nominal")
 
         def choose(owned: Sequence[Stock], load: Quantity, typed: str) -> list[dict[str, Any]]:
@@ -109,7 +140,16 @@ class BalanceCalibration(Weighing):
         }
 
     def cells(self, context: Context) -> list[tuple[Text, Cell]]:
-        return [(say("Weights used at"), context.choice("weight_values", _WEIGHT_VALUES))]
+        cells = [(say("Weights used at"), context.choice("weight_values", _WEIGHT_VALUES))]
+        if ranges := _ranges(context.session):
+            choices = ((number, range_title(int(number), one.max)) for number, one in ranges.items())
+            cells.append((say("Range that is calibrated"), context.choice("range", (("", ""), *choices))))
+        return cells
+
+    def suggest(self, entries: dict[str, str], session: Session) -> None:
+        """Which range is calibrated is said anew each time."""
+        super().suggest(entries, session)
+        entries.pop("session.range", None)
 
 
 ADAPTER = BalanceCalibration()

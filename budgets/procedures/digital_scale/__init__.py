@@ -4,7 +4,8 @@ from fractions import Fraction
 
 from budgets.procedures.digital_scale import certificate, sheet
 from budgets.procedures.digital_scale.evaluate import evaluate
-from budgets.procedures.digital_scale.guide import ScaleGuide
+from budgets.procedures.digital_scale.guide import RangeByRange
+from budgets.procedures.digital_scale.guide import ScaleGuide as ScaleGuide
 from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.parameters import INSTRUMENT_TYPES, Scale, VerifiedBalance
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
@@ -19,12 +20,14 @@ from labcore.text import say
 def propose(scale: Scale) -> RecordData:
     e = scale.e_at(Fraction(0))
     unit = "kg" if scale.max.si >= 2 and not isinstance(scale, VerifiedBalance) else "g"
+    *lower, highest = (proposal(one, shipped(DEFAULT).subsequent, unit) for one in scale.each_range())
     return {
         "unit": unit,
         "result_unit": "kg" if e >= 1 else "g" if e >= Fraction(1, 10_000) else "mg",
         "purpose": "verification" if scale.is_balance else "calibration",
         "readings": "changeover" if 5 * scale.d_at(Fraction(0)) > e else "direct",
-        **proposal(scale, shipped(DEFAULT).subsequent, unit),
+        **highest,
+        **({"lower_ranges": lower} if lower else {}),
     }
 
 
@@ -50,6 +53,6 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
-    guide=ScaleGuide(),
+    guide=RangeByRange(),
     titles={"verified-balance": say("Electronic balance")},
 )

@@ -6,6 +6,7 @@ from fractions import Fraction
 from budgets.gum.conformity import VERDICTS
 from budgets.procedures import frame
 from budgets.procedures.digital_scale.proof import Proof, State, prove
+from budgets.procedures.digital_scale.ranges import ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import amendments
 from budgets.procedures.digital_scale.verification import TITLES, Comparison
@@ -175,7 +176,7 @@ def amendments_table(record: ScaleRecord) -> Table:
     )
 
 
-def certificate(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
+def _of_one_range(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
     title = AFTER if record.has_adjustment else say("Errors of indication")
     before = [tables.results(record, evaluation, BEFORE, before=True)] if record.has_adjustment else []
     if not record.is_legal:
@@ -185,4 +186,10 @@ def certificate(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
     proof = prove(record)
     tests = summary(record, proof)
     tests.notes += frame.rule_notes(evaluation) if evaluation.checks else []
-    return [tests, *before, _proved_errors(record, evaluation, proof, title), amendments_table(record)]
+    return [tests, *before, _proved_errors(record, evaluation, proof, title)]
+
+
+def certificate(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
+    parts = ranges_of(record)
+    results = [part.table(table) for part in parts for table in _of_one_range(part.record, part.own_part(evaluation))]
+    return [*results, *[amendments_table(record)] * record.is_legal]

@@ -9,6 +9,7 @@ from budgets.procedures.digital_scale import verification
 from budgets.procedures.digital_scale.loads import required_loads
 from budgets.procedures.digital_scale.nameplate import check_nameplate
 from budgets.procedures.digital_scale.proof import Proof, prove
+from budgets.procedures.digital_scale.ranges import Range, ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import KINDS
 from budgets.procedures.digital_scale.verification import TITLES, check_fineness
@@ -34,7 +35,7 @@ _EXCUSED_BY_A_FAILURE = {
     *("missing", "test-missing", "no-points", "no-weights", "no-changeover", "cannot-evaluate"),
     *("load-not-tested", "too-few-loads", "test-load-unusual", "test-load-heavy", "far-from-load"),
     *("weights-too-coarse", "rounding-not-eliminated", "changeover-unclear", "zero-error-beyond-mpe"),
-    *("too-few-weights", "ballast-far", "loadings-beyond-mpe"),
+    *("too-few-weights", "ballast-far", "loadings-beyond-mpe", "not-proved"),
 }
 
 
@@ -97,42 +98,79 @@ def _as_proved(point: Point, checks: Sequence[Check]) -> Point:
     return replace(point, results=tuple(results))
 
 
-def _conclude(record: ScaleRecord, evaluation: Evaluation) -> Evaluation:
-    proof = prove(record)
+def _check_ranging(record: ScaleRecord) -> Iterator[Finding]:
+    """A multi-range scale that is tested as a multi-interval one shows it on the way down."""
+    scale = record.instrument
+    falling = [point.down for point in record.points if point.down and point.down.I and point.down.added]
+    if sum(scale.d_at(r.I.si) < r.added.si <= scale.e.si for r in falling if r.I and r.added and scale.lower_e) > 1:
+        message = say(
+            "On the way down the scale keeps its upper interval, as a multi-range one does. If it is one, say so among "
+            "its parameters. Each range is then tested by itself."
+        )
+        yield error("stays-in-upper-range", "instrument.ranging", message)
+
+
+def _prove_range(part: Range, evaluation: Evaluation) -> Evaluation:
+    """With what has failed in it, and no conclusion yet."""
+    record, proof = part.record, prove(part.record)
     checks = tuple(_checks(record, proof))
     left_out = say("A verification has its own eccentricity test, and leaves out that of a calibration.")
     unused = [error("readings-left-out", "eccentricity", left_out)] * eccentricity.is_begun(record.eccentricity)
-    findings = [*check_nameplate(record.instrument, record.is_balance), *unused, *proof.findings, *evaluation.findings]
-    if proof.failed:
-        findings = [f for f in findings if f.code not in _EXCUSED_BY_A_FAILURE or f.place.startswith("options.")]
-    elif proof.unproved and not any(finding.severity == "error" for finding in findings):
-        findings.append(
-            error("not-proved", "", say("These tests prove nothing yet: %(tests)s.", tests=listed(proof.unproved)))
-        )
-    concluded = replace(
+    findings = [*unused, *proof.findings, *evaluation.findings]
+    if proof.unproved and not any(finding.severity == "error" for finding in findings):
+        message = say("These tests prove nothing yet: %(tests)s.", tests=listed(proof.unproved))
+        findings.append(error("not-proved", "", part.named(message)))
+    return replace(
         evaluation,
         points=tuple(_as_proved(point, checks) for point in evaluation.points),
-        document="inspection" if record.in_service else "notice" if proof.failed else "verification",
-        failed_items=tuple(proof.failed),
+        findings=tuple(findings),
+        failed_items=tuple(test if test == TITLES["inspection"] else part.named(test) for test in proof.failed),
         checks=checks,
+    )
+
+
+def _conclude(record: ScaleRecord, evaluation: Evaluation) -> Evaluation:
+    findings, has_failed = list(evaluation.findings), bool(evaluation.failed_items)
+    if has_failed:
+        findings = [f for f in findings if f.code not in _EXCUSED_BY_A_FAILURE or f.place.startswith("options.")]
+    concluded = replace(
+        evaluation,
+        document="inspection" if record.in_service else "notice" if has_failed else "verification",
         basis=record.rules.title,
         occasion=KINDS[record.used_kind],
         valid_months=record.conditions.interval_months or record.rules.validity_months,
     )
-    return concluded.with_findings(findings)
+    return concluded.with_findings([*check_nameplate(record.instrument, record.is_balance), *findings])
 
 
-def evaluate(record: ScaleRecord) -> Evaluation:
-    evaluation = evaluate_loads(record, fallback=lambda point: _repeatability_without_repeats(record, point))
-    if record.is_legal:
-        return _conclude(record, evaluation)
-    findings = [*evaluation.findings, *_check_loads(record)]
-    findings += eccentricity.check(record, record.eccentricity, record.with_eccentricity)
+def _check_calibration(record: ScaleRecord) -> Iterator[Finding]:
+    yield from _check_loads(record)
+    yield from eccentricity.check(record, record.eccentricity, record.with_eccentricity)
     if record.instrument_type == "balance":
-        findings.append(error("calibrated-as-a-scale", "purpose", CALIBRATED_AS_A_SCALE))
+        yield error("calibrated-as-a-scale", "purpose", CALIBRATED_AS_A_SCALE)
     if record.verification.inspection.outcomes or any(
         c.is_read for test, found in verification.comparisons(record).items() if test != "weighing" for c in found
     ):
         message = say("A calibration leaves out the tests of a verification, and this record has some.")
-        findings.append(warning("readings-left-out", "purpose", message))
-    return replace(evaluation, findings=tuple(findings))
+        yield warning("readings-left-out", "purpose", message)
+
+
+def _evaluate_range(part: Range) -> Evaluation:
+    record = part.record
+    evaluation = evaluate_loads(record, fallback=lambda point: _repeatability_without_repeats(record, point))
+    if record.is_legal:
+        return _prove_range(part, evaluation)
+    return replace(evaluation, findings=(*evaluation.findings, *_check_calibration(record)))
+
+
+def evaluate(record: ScaleRecord) -> Evaluation:
+    parts = [part.in_the_whole(_evaluate_range(part)) for part in ranges_of(record)]
+    findings = [*_check_ranging(record.each_range[-1]), *(finding for part in parts for finding in part.findings)]
+    whole = replace(
+        parts[-1],
+        points=tuple(point for part in parts for point in part.points),
+        findings=tuple(dict.fromkeys(findings)),
+        failed_items=tuple(dict.fromkeys(item for part in parts for item in part.failed_items)),
+        checks=tuple(check for part in parts for check in part.checks),
+    )
+    return _conclude(record, whole) if record.is_legal else whole

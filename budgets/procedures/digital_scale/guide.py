@@ -1,11 +1,13 @@
 """The steps that a verification adds: corners, tare and discrimination."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from budgets.procedures.digital_scale.loads import eccentric_positions
+from budgets.procedures.digital_scale.ranges import belongs_to_a_range, range_at, ranges_of, split
 from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.guide import Cue, Judged, Receptor, around, stated
+from budgets.procedures.guide import Cue, Guide, Judged, Receptor, around, stated
 from budgets.procedures.tables import look_up
 from budgets.procedures.weighing.eccentricity import CORNERS, ROLLING
 from budgets.procedures.weighing.guide import Spot, WeighingGuide, pieces_for
@@ -62,3 +64,32 @@ class ScaleGuide(WeighingGuide):
             expected,
             judged=judged,
         )
+
+
+class RangeByRange(Guide):
+    """Leads through each range as through a scale of its own."""
+
+    of_one_range = ScaleGuide()
+
+    def where(self, record: Any, path: str) -> Text:
+        part, rest = range_at(record, path)
+        return self.of_one_range.where(part.record, rest)
+
+    def is_needless(self, record: Any, path: str) -> bool:
+        part, rest = range_at(record, path)
+        return self.of_one_range.is_needless(part.record, rest)
+
+    def in_order(self, record: Any, paths: list[str]) -> list[str]:
+        ordered = [path for path in paths if not belongs_to_a_range(path)]
+        for part in ranges_of(record):
+            own = [rest for prefix, rest in map(split, paths) if prefix == part.prefix and belongs_to_a_range(rest)]
+            ordered += map(part.place, self.of_one_range.in_order(part.record, own))
+        return ordered
+
+    def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
+        part, rest = range_at(record, path)
+        cue = self.of_one_range.cue(part.record, part.own_part(evaluation), rest)
+        if not (part.title and cue.receptor):
+            return cue
+        base = join([say("Select %(range)s.", range=part.title), cue.receptor.base], " ", "")
+        return replace(cue, receptor=replace(cue.receptor, series=part.prefix + cue.receptor.series, base=base))

@@ -31,6 +31,7 @@ CLASS_BOUNDS: dict[str, tuple[int, int, int | None]] = {
     "III": (500, 2_000, 10_000),
     "IIII": (50, 200, 1_000),
 }
+MAX_LOWER_RANGES = 4
 LARGE = 1000  # kg. From this Max on, a load receptor may well have more than four supports.
 
 
@@ -94,8 +95,8 @@ class Scale(SteppedWeigher):
     min: Mass | None = None
     e: Mass
     d: Mass | None = None
-    lower_max: list[Mass] = Field(default=[], max_length=4)
-    lower_e: list[Mass] = Field(default=[], max_length=4)
+    lower_max: list[Mass] = Field(default=[], max_length=MAX_LOWER_RANGES)
+    lower_e: list[Mass] = Field(default=[], max_length=MAX_LOWER_RANGES)
     ranging: Ranging | None = None  # a record file that does not say is multi-interval
     supports: Annotated[Count, Field(le=24)] = 4
     tare_device: Literal["yes", "no"] | None = None
@@ -122,6 +123,21 @@ class Scale(SteppedWeigher):
         """(Max, e) of each partial range."""
         tops, intervals = [*self.lower_max, self.max], [*self.lower_e, self.e]
         return [(top.si, e.si) for top, e in zip(tops, intervals, strict=True)]
+
+    @property
+    def is_multi_range(self) -> bool:
+        return self.ranging == "multi-range" and bool(self.lower_max)
+
+    def each_range(self) -> list[Self]:
+        """From the lowest up, each as a scale of its own (OIML R 76-1, 3.2). A stated Min is the lowest range's."""
+        if not self.is_multi_range:
+            return [self]
+        scales: list[Self] = []
+        for top, e in zip([*self.lower_max, self.max], [*self.lower_e, self.e], strict=True):
+            tare = self.max_tare if self.max_tare is None or self.max_tare.si <= top.si else top
+            alone = self.but(max=top, e=e, d=None, lower_max=[], lower_e=[], ranging=None)
+            scales.append(alone.but(min=None if scales else self.min, max_tare=tare))
+        return scales
 
     def e_at(self, load: Fraction) -> Fraction:
         return next((e for top, e in zip(self.lower_max, self.lower_e, strict=True) if load <= top.si), self.e).si

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
+from itertools import zip_longest
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from budgets.procedures.digital_scale.parameters import Scale
+from budgets.procedures.digital_scale.parameters import MAX_LOWER_RANGES, Scale
 from budgets.procedures.digital_scale.regulation import (
     DEFAULT,
     SHIPPED,
@@ -20,6 +22,7 @@ from budgets.procedures.record import MAX_POINTS, MAX_READINGS, Options
 from budgets.procedures.weighing.record import (
     WEIGHING_BOXES,
     Eccentricity,
+    LoadPoint,
     Reading,
     Readings,
     SingleLoad,
@@ -31,12 +34,14 @@ from labcore.findings import Invalid
 from labcore.schema import Indication, Mass, Model, unknown_name
 from labcore.text import say
 
+_ROWS = ("points", "verification.tare.points", "verification.discrimination")
 BOXES = WEIGHING_BOXES.plus(
-    rows=("verification.tare.points", "verification.discrimination"),
+    rows=(*_ROWS[1:], *(f"lower_ranges.{index}.{rows}" for index in range(MAX_LOWER_RANGES) for rows in _ROWS)),
     setup=(
         "purpose",
-        r"verification\..*#",
-        r"verification\.tare\.tare",
+        r"(verification|lower_ranges)\..*#",
+        r"(.*\.)?verification\.tare\.tare",
+        r"lower_ranges\.\d\.points\.\d+\.weights",
         "with_eccentricity",
         r".*\.(rolling|is_ballast)",
     ),
@@ -116,6 +121,16 @@ class Verification(Model):
         return {place: test for place, test in series.items() if not test.is_ballast} | net
 
 
+class RangeTests(Model):
+    """The tests of one lower range of a multi-range scale. The record's own are those of the highest."""
+
+    zero: SingleLoad | None = None
+    zero_before: SingleLoad | None = None
+    points: list[LoadPoint] = Field(default=[], max_length=MAX_POINTS)
+    verification: Verification = Verification()
+    eccentricity: Eccentricity | None = None
+
+
 def _shipped_by_key(value: object) -> object:
     if isinstance(value, str) and value not in SHIPPED:
         raise Invalid(unknown_name(value[:80], list(SHIPPED)))
@@ -133,6 +148,17 @@ class ScaleRecord(WeighingRecord):
     verification: Verification = Verification()
     with_eccentricity: bool | None = None
     eccentricity: Eccentricity | None = None  # of a calibration
+    lower_ranges: list[RangeTests | None] = Field(default=[], max_length=MAX_LOWER_RANGES)
+
+    @model_validator(mode="after")
+    def _has_its_instrument_s_ranges(self) -> Self:
+        if len(self.lower_ranges) >= len(self.instrument.each_range()):
+            raise Invalid(say("These tests need a multi-range instrument with so many ranges."), "lower_ranges")
+        for index, tests in enumerate(self.lower_ranges):
+            if tests and tests.verification.inspection.outcomes:
+                message = say("The inspection is the whole scale's, and belongs with the highest range.")
+                raise Invalid(message, f"lower_ranges.{index}.verification.inspection")
+        return self
 
     @model_validator(mode="after")
     def _answers_its_checklist(self) -> Self:
@@ -148,6 +174,22 @@ class ScaleRecord(WeighingRecord):
     @property
     def rules(self) -> Regulation:
         return self.regulation or shipped(DEFAULT)
+
+    @property
+    def each_range(self) -> list["ScaleRecord"]:
+        """From the lowest up, each as the record of a scale of its own. They share the set-up and the inspection."""
+        return self._ranges if self.instrument.is_multi_range else [self]
+
+    @cached_property
+    def _ranges(self) -> list["ScaleRecord"]:
+        shared = self.but(purpose="verification" if self.is_legal else "calibration", lower_ranges=[])
+        *lower, highest = self.instrument.each_range()
+        records = []
+        for scale, tests in zip_longest(lower, self.lower_ranges):
+            tests = tests or RangeTests()
+            inspected = tests.but(verification=tests.verification.but(inspection=self.verification.inspection))
+            records.append(shared.but(instrument=scale, **dict(inspected)))
+        return [*records, shared.but(instrument=highest)]
 
     @property
     def is_balance(self) -> bool:

@@ -11,32 +11,29 @@ from django.utils import timezone
 
 from budgets.drafts.context import Context
 from budgets.drafts.entries import MARK, Entries
+from budgets.drafts.stock import Stock
 from budgets.models import Session
-from budgets.procedures.digital_scale import ballast
+from budgets.procedures.digital_scale import ballast, planning
 from budgets.procedures.digital_scale.checks import type_of
 from budgets.procedures.digital_scale.facility import check_facilities
 from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.models import RegulationVersion
 from budgets.procedures.digital_scale.parameters import Scale
-from budgets.procedures.digital_scale.proof import check_loads
-from budgets.procedures.digital_scale.record import BOXES
+from budgets.procedures.digital_scale.ranges import prefix_of, ranges_of, split
+from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
 from budgets.procedures.digital_scale.regulation import DEFAULT, Regulation, shipped
 from budgets.procedures.digital_scale.regulations import catalogue
-from budgets.procedures.digital_scale.verification import comparisons
 from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import RecordData
+from budgets.procedures.record import RecordData, present
 from budgets.procedures.tables import Cell
-from budgets.procedures.weighing.planning import has_readings, step_weights, with_rows, with_steps
+from budgets.procedures.weighing.planning import step_weights
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_steps, typed_weights
 from instruments.models import Instrument
 from labcore.findings import Finding, error, warning
-from labcore.numbers.figures import brief
-from labcore.numbers.quantities import from_si
 from labcore.text import Text, join, say
 
 REGULATION = "session.regulation"
 _BEFORE_ADJUSTMENT = re.compile(r"zero_before\.|points\.\d+\.before\.")
-_PLACES = {"weighing": "points", "tare": "verification.tare.points", "discrimination": "verification.discrimination"}
 
 
 def _scale(instrument: Instrument) -> Scale:
@@ -105,8 +102,21 @@ def _removed_readings(session: Session, entries: Mapping[str, str]) -> Iterator[
         yield warning("readings-removed", f"{row}.{MARK}", message)
 
 
-def _in_kg(proposed: list[dict[str, str]]) -> list[Fraction]:
-    return [Fraction(row["load"]) for row in proposed]
+def _has_unplanned_ranges(scale: Scale, entries: Mapping[str, str]) -> bool:
+    prefixes = map(prefix_of, range(len(scale.each_range()) - 1))
+    return any(f"{prefix}points.0.{MARK}" not in entries for prefix in prefixes)
+
+
+def _weights_of_the_other_tests(own: RecordData, stock: list[Stock], unit: str) -> Iterator[Finding]:
+    """`own` has one range's tests."""
+    tests = own.setdefault("verification", {})
+    loaded = {name: tests.setdefault(name, {}) for name in ("eccentricity", "repeatability")}
+    loaded = {name: test for name, test in loaded.items() if test.get("is_ballast") != "true"}
+    net = tests.get("tare", {}).get("points", [])
+    loaded |= {f"tare.points.{index}": point for index, point in enumerate(net)}
+    for place, test in loaded.items():
+        yield from load_weights(test, stock, unit, f"verification.{place}", net if "tare" in place else ())
+        test.setdefault("weights", [])
 
 
 class DigitalScale(Weighing):
@@ -138,47 +148,55 @@ class DigitalScale(Weighing):
         return _scale(session.instrument).questions(for_verification=entries.get("purpose") == "verification")
 
     def lacks_loads(self, session: Session, entries: Mapping[str, str]) -> bool:
-        has_tare = entries.get("purpose") == "verification" and _scale(session.instrument).max_tare is not None
-        return has_tare and not any(name.startswith("verification.tare.points.") for name in entries)
+        scale = _scale(session.instrument)
+        has_tare = entries.get("purpose") == "verification" and scale.max_tare is not None
+        lacks_net_loads = has_tare and not any(name.startswith("verification.tare.points.") for name in entries)
+        return lacks_net_loads or _has_unplanned_ranges(scale, entries)
 
     def is_hidden(self, name: str, entries: Mapping[str, str], session: Session) -> bool:
-        is_legal = entries.get("purpose") == "verification"
-        if name.startswith("verification."):
-            without_tare = name.startswith("verification.tare") and "max_tare" not in session.instrument.parameters
+        is_legal, scale, (prefix, own) = (
+            entries.get("purpose") == "verification",
+            _scale(session.instrument),
+            split(name),
+        )
+        if prefix and not (scale.is_multi_range and prefix in map(prefix_of, range(len(scale.lower_max)))):
+            return True
+        if own.startswith("verification."):
+            without_tare = own.startswith("verification.tare") and scale.max_tare is None
             test = name.rsplit(".", 1)[0]
             is_unused = (
-                (name.startswith(ballast.PLACE) and entries.get("substitutes") != "true")
-                or (name.endswith(".weights") and entries.get(f"{test}.is_ballast") == "true")
-                or (test.endswith(".centre") and entries.get("verification.eccentricity.is_ballast") != "true")
+                (own.startswith(ballast.PLACE) and entries.get("substitutes") != "true")
+                or (own.endswith(".weights") and entries.get(f"{test}.is_ballast") == "true")
+                or (test.endswith(".centre") and entries.get(f"{prefix}verification.eccentricity.is_ballast") != "true")
             )
             if not is_legal or without_tare or is_unused:
                 return True
-        elif is_legal and name.startswith(("eccentricity.", "with_eccentricity")):
+        elif own.startswith("eccentricity.") and (is_legal or entries.get("with_eccentricity") != "true"):
             return True
+        elif name == "with_eccentricity":
+            return is_legal
         elif name in ("kind", "limits"):  # a draft from before there were kinds has only its limits
             return not is_legal if name == "kind" else is_legal and "kind" in entries
-        elif _BEFORE_ADJUSTMENT.match(name) and entries.get("adjusted") != "true":
+        elif _BEFORE_ADJUSTMENT.match(own) and entries.get("adjusted") != "true":
             return True
         return super().is_hidden(name, entries, session)
 
     def complete(self, data: RecordData, context: Context) -> Iterator[Finding]:
-        yield from super().complete(data, context)
         data["instrument_type"] = type_of(_scale(context.session.instrument))
-        if data.get("purpose") != "verification":
+        is_legal, units = data.get("purpose") == "verification", {k: data[k] for k in BOXES.units if k in data}
+        lower = {prefix_of(index): own for index, own in present(data.get("lower_ranges", []))}
+        for prefix, own in (lower | {"": data}).items():
+            findings = list(super().complete(own | units, context))
+            if is_legal:
+                findings += _weights_of_the_other_tests(own, ticked_weights(context), data["unit"])
+            yield from (replace(finding, place=prefix + finding.place) for finding in findings)
+        if not is_legal:
             return
         data["regulation"], findings = _regulation(context)
         data["lab_limits"] = {}
         if data.get("readings") != "changeover":
             data.setdefault("extended_display", "none")
-        tests, stock = data.setdefault("verification", {}), ticked_weights(context)
-        yield from (*findings, *_keep_to_the_checklist(tests, data["regulation"]))
-        loaded = {name: tests.setdefault(name, {}) for name in ("eccentricity", "repeatability")}
-        loaded = {name: test for name, test in loaded.items() if test.get("is_ballast") != "true"}
-        net = tests.get("tare", {}).get("points", [])
-        loaded |= {f"tare.points.{index}": point for index, point in enumerate(net)}
-        for place, test in loaded.items():
-            yield from load_weights(test, stock, data["unit"], f"verification.{place}", net if "tare" in place else ())
-            test.setdefault("weights", [])
+        yield from (*findings, *_keep_to_the_checklist(data["verification"], data["regulation"]))
 
     def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
         typed |= {
@@ -192,35 +210,30 @@ class DigitalScale(Weighing):
                 typed["extended_display"] = "0.1e"
         if record.regulation and (version := catalogue.matching(record.regulation)):
             typed[REGULATION] = version.key
-        further = record.verification.loaded
-        typed |= {"substitutes": "true"} if record.verification.substitution.readings else {}
+        further: dict[str, Any] = {}
+        for part in ranges_of(record):
+            tests = part.record.verification
+            points = {f"points.{index}": point for index, point in enumerate(part.record.points)}
+            further |= {part.place(place): test for place, test in {**tests.loaded, **points}.items()}
+            typed |= {"substitutes": "true"} if tests.substitution.readings else {}
+            typed |= {"with_eccentricity": "true"} if part.record.eccentricity else {}
         return super().imported(typed, record, own) | typed_weights(further) | typed_steps(further)
 
     def needed_loads(self, record: Any) -> list[Fraction]:
         if not record.is_legal:
             return super().needed_loads(record)
-        return _in_kg(proposal(record.instrument, record.requirements, "kg")["points"])
+        return planning.in_kg(proposal(record.instrument, record.requirements, "kg")["points"])
 
     def fitted_to_the_standards(self, entries: Entries, record: Any, context: Context) -> Entries:
-        """What needs more than the weights at hand is tested with ballast."""
-        entries, tests = super().fitted_to_the_standards(entries, record, context), record.verification
         step = step_weights(ticked_weights(context))
-        if not (record.substitutes and record.is_legal and step):
-            return entries
-        if tests.tare.points:
-            net = [point.load.si for point in tests.tare.points if point.load]
-            needed = _in_kg(proposal(record.instrument, record.requirements, "kg")["verification"]["tare"]["points"])
-            entries = with_steps(
-                entries, _PLACES["tare"], tests.tare.points, [load for load in needed if load in net], step, record.unit
+
+        def fitted(own: Entries, one_range: ScaleRecord) -> Entries:
+            own = Weighing.fitted_to_the_standards(self, own, one_range, context)
+            return (
+                planning.with_ballast(own, one_range, step) if record.substitutes and record.is_legal and step else own
             )
-        if not has_readings(entries, ballast.PLACE):
-            entries = entries | {f"{ballast.PLACE}.load": brief(from_si(step, record.unit), 13)}
-        for name in ("eccentricity", "repeatability"):
-            load, at = getattr(tests, name).load, f"verification.{name}"
-            if load and not has_readings(entries, at):
-                entries = {key: text for key, text in entries.items() if key != f"{at}.is_ballast"}
-                entries |= {f"{at}.is_ballast": "true"} if load.si > step else {}
-        return entries
+
+        return planning.range_by_range(entries, record, fitted)
 
     def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
         if not record.is_legal:
@@ -247,28 +260,11 @@ class DigitalScale(Weighing):
         ]
 
     def planned(self, entries: Entries, record: Any) -> Entries:
-        """A test keeps its loads if they will do, or once it has a reading."""
-        if not record.is_legal:
-            return entries
-        proposed = proposal(record.instrument, record.requirements, record.unit)
-        for test, found in comparisons(record).items():
-            place = _PLACES.get(test, f"verification.{test}")
-            is_begun = any(name.startswith(f"{place}.") and BOXES.is_reading(name) for name in entries)
-            if is_begun or (not any(check_loads(record, test, found)) and all(c.load for c in found)):
-                continue
-            own: Any = proposed if test == "weighing" else proposed["verification"][test]
-            if test in _PLACES:
-                entries = with_rows(entries, place, own if test == "discrimination" else own["points"])
-            else:
-                entries = {name: text for name, text in entries.items() if name != f"{place}.weights"}
-                entries[f"{place}.load"] = own["load"]
-            if test == "tare":
-                entries = (
-                    {"verification.tare.zero.load": own["zero"]["load"]}
-                    | entries
-                    | {"verification.tare.tare": own["tare"]}
-                )
-        return entries
+        if _has_unplanned_ranges(record.instrument, entries):
+            return planning.range_by_range(entries, record, planning.with_first_loads)
+        return (
+            planning.range_by_range(entries, record, planning.with_loads_that_will_do) if record.is_legal else entries
+        )
 
     def cells(self, context: Context) -> list[tuple[Text, Cell]]:
         if context.entries.get("purpose") != "verification":

@@ -5,27 +5,32 @@ from dataclasses import replace
 
 from budgets.procedures import frame
 from budgets.procedures.digital_scale.evaluate import evaluate
+from budgets.procedures.digital_scale.ranges import split
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.evaluation import Evaluation, Point
 from budgets.procedures.recall import Recalled
 from budgets.procedures.record import RecordData
 from budgets.procedures.tables import Table, head, out
-from budgets.procedures.weighing.reports import WeighingReports, revise_weights
+from budgets.procedures.weighing.reports import WeighingReports, revise_weights, weights_table
 from labcore.schema import read
 from labcore.text import NOTHING, Text, formula, join, say
 
 _RESOLUTIONS = ("0.1e", "e")
 
 
+def _each_range(record: RecordData) -> list[RecordData]:
+    return [*filter(None, record.get("lower_ranges", [])), record]
+
+
 class ScaleReports(WeighingReports):
     def revise(self, record: RecordData, recalled: Recalled) -> list[Text]:
-        tests = record.get("verification", {})
-        further = [
-            tests.get("eccentricity", {}),
-            tests.get("repeatability", {}),
-            *tests.get("tare", {}).get("points", []),
-        ]
-        revise_weights([*record.get("points", []), *further], recalled)
+        further = []
+        for own in _each_range(record):
+            tests = own.get("verification", {})
+            further += [tests.get("eccentricity", {}), tests.get("repeatability", {})]
+            further += tests.get("tare", {}).get("points", [])
+            revise_weights(own.get("points", []), recalled)
+        revise_weights(further, recalled)
         if record.get("purpose") == "verification" and not any(
             "weights" in test or test.get("is_ballast") for test in further
         ):
@@ -34,9 +39,17 @@ class ScaleReports(WeighingReports):
             ]
         return []
 
+    def weights_used(self, record: RecordData) -> Table:
+        return weights_table(point for own in _each_range(record) for point in own.get("points", []))
+
+    def series_of(self, point: Point, evaluation: Evaluation, title: Text) -> Text:
+        """One load can be tested in several ranges."""
+        series, (prefix, _) = super().series_of(point, evaluation, title), split(point.place)
+        return point.title if prefix else series
+
     def judged(self, record: RecordData, evaluation: Evaluation) -> Iterator[tuple[float, float]]:
         """Discrimination has no error: its rise must reach the limit."""
-        checks = (check for check in evaluation.checks if not check.place.startswith("verification.discrimination"))
+        checks = (check for check in evaluation.checks if "verification.discrimination" not in check.place)
         return super().judged(record, replace(evaluation, checks=tuple(checks)))
 
     def passed_as(self, record: RecordData) -> Text:

@@ -10,6 +10,7 @@ from budgets.procedures.digital_scale import ballast
 from budgets.procedures.digital_scale.certificate import AFTER, BEFORE, STATES, amendments_table
 from budgets.procedures.digital_scale.evaluate import WEIGHING
 from budgets.procedures.digital_scale.proof import prove
+from budgets.procedures.digital_scale.ranges import Range, belongs_to_a_range, ranges_of
 from budgets.procedures.digital_scale.record import NetPoint, ScaleRecord
 from budgets.procedures.digital_scale.regulation import KINDS
 from budgets.procedures.digital_scale.verification import TITLES, Comparison
@@ -66,7 +67,9 @@ def _inspection(grid: Grid, record: ScaleRecord, has_failed: bool) -> Table:
     if has_failed:
         cells = [(label, replace(cell, text=cell.text or STATES["untested"])) for label, cell in cells]
     hint = say("Inspect first. If an item fails, stop here: that is enough for a notice.")
-    return Table(TITLES["inspection"], body=pairs(cells, across=2), hints=[] if record.in_service else [hint])
+    is_left_out = has_failed and not record.verification.inspection.outcomes
+    title = join([TITLES["inspection"], STATES["untested"] if is_left_out else ""], ": ", "：")
+    return Table(title, body=pairs(cells, across=2), hints=[] if record.in_service else [hint])
 
 
 def _further_weights(grid: Grid, record: ScaleRecord) -> Table:
@@ -267,12 +270,11 @@ def _tests(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
     def stated(sections: list[Table], *tests: str) -> list[Table]:
         """A test that is rightly left blank says why."""
         states = {proof.states[test] for test in tests} - {"no-device"}
-        if states == {"not-required"} or (states == {"untested"} and proof.failed):
+        if states == {"not-required"} or (states == {"untested"} and evaluation.failed_items):
             sections[0].title = join([sections[0].title, STATES[states.pop()]], ": ", "：")
         return sections
 
     return [
-        *stated([_inspection(grid, record, bool(proof.failed))], "inspection"),
         *stated([_settings(grid, found)], "zero_setting", "tare_setting"),
         *_loadings(grid, record),
         *stated(_weighing(record, evaluation)[::-1], "weighing")[::-1],
@@ -293,35 +295,54 @@ def _numbered(sections: list[Table]) -> list[Table]:
     return sections
 
 
-def sheet(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
+def _ways_of_loading(record: ScaleRecord) -> list[tuple[Text, Cell]]:
     boxes = Boxes(record)
+    if not record.is_legal:
+        return eccentricity.switches(Grid(record), record.eccentricity, record.with_eccentricity)
+    return [
+        (say("Eccentricity by a rolling load"), boxes.check("verification.eccentricity.rolling")),
+        (say("Eccentricity with ballast"), boxes.check("verification.eccentricity.is_ballast")),
+        (say("Repeatability with ballast"), boxes.check("verification.repeatability.is_ballast")),
+    ]
+
+
+def _setup(record: ScaleRecord, parts: Sequence[Range]) -> list[Table]:
+    boxes, purpose = Boxes(record), "verification" if record.is_legal else "calibration"
     further = [
-        (
-            say("Purpose"),
-            boxes.choice("purpose", _PURPOSES, current="verification" if record.is_legal else "calibration"),
-        ),
+        (say("Purpose"), boxes.choice("purpose", _PURPOSES, current=purpose)),
+        *[(KIND, boxes.choice("kind", tuple(KINDS.items()), current=record.used_kind))] * record.is_legal,
         (say("The scale was adjusted"), boxes.check("adjusted")),
         steps.switch(boxes),
     ]
+    found = [tables.setup(parts[-1].record, [*further, *_ways_of_loading(record)])]
+    for part in parts:
+        own = [tables.loads(part.record)]
+        if record.is_legal:
+            own.append(_further_weights(Grid(part.record), part.record))
+        ways = [(label, cell) for label, cell in _ways_of_loading(part.record) if _is_a_range_s_own(cell)]
+        if part.prefix and ways:  # those of the highest range stand in the set-up
+            own.insert(0, Table(say("Test set-up"), body=pairs(ways), role="setup"))
+        found += map(part.table, own)
+    return found
+
+
+def _is_a_range_s_own(cell: Cell) -> bool:
+    return bool(cell.entry and belongs_to_a_range(cell.entry.path))
+
+
+def sheet(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
+    parts, grid = ranges_of(record), Grid(record)
+    tests = [part.table(table) for part in parts for table in _tests(part.record, part.own_part(evaluation))]
     if record.is_legal:
-        further.insert(1, (KIND, boxes.choice("kind", tuple(KINDS.items()), current=record.used_kind)))
-        further += [
-            (say("Eccentricity by a rolling load"), boxes.check("verification.eccentricity.rolling")),
-            (say("Eccentricity with ballast"), boxes.check("verification.eccentricity.is_ballast")),
-            (say("Repeatability with ballast"), boxes.check("verification.repeatability.is_ballast")),
-        ]
-    else:
-        further += eccentricity.switches(Grid(record), record.eccentricity, record.with_eccentricity)
+        tests.insert(0, _inspection(grid, record, bool(evaluation.failed_items)))
     return [
         frame.header_table(
             record,
-            Grid(record).described(record.instrument),
+            grid.described(record.instrument),
             "inspection" if record.is_legal and record.in_service else evaluation.document,
         ),
-        tables.setup(record, further),
-        tables.loads(record),
-        *([_further_weights(Grid(record), record)] if record.is_legal else []),
-        *_numbered(_tests(record, evaluation)),
-        frame.options_table(record, record.used_options, tables.OPTION_NAMES),
+        *_setup(record, parts),
+        *_numbered(tests),
+        frame.options_table(record, parts[-1].record.used_options, tables.OPTION_NAMES),
         *([amendments_table(record)] if record.is_legal and record.rules.version else []),
     ]

@@ -33,6 +33,10 @@ def ranging_question(tops: Sequence[Quantity]) -> Text:
     )
 
 
+def range_title(number: int, top: Quantity) -> Text:
+    return say("Range %(number)s (Max %(max)s)", number=number, max=top)
+
+
 class StaticWeigher(Spec):
     if TYPE_CHECKING:
         max: Mass  # each type declares it, in the order of its own parameters
