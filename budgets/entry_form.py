@@ -14,12 +14,14 @@ from django.utils.translation import gettext as _
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft
 from budgets.drafts.captures import states
+from budgets.drafts.names import CONFIRMED
 from budgets.drafts.outlook import SETUP_ROLES, Outlook
 from budgets.procedures.frame import OPERATOR_TITLES
 from budgets.procedures.tables import Cell, Choices, Entry, Table
 from budgets.services import Edit
 from budgets.table_html import Facts, cell_html, notes_html, table_html, text_html
 from labcore.schema import MAX_TEXT
+from labcore.text import join
 
 _PLACEHOLDERS = {"date": "YYYY-MM-DD", "moment": "YYYY-MM-DD hh:mm"}
 
@@ -144,6 +146,7 @@ def posted_edits(draft: Draft, data: Any) -> dict[str, Edit]:
         "remove_row",
         "submit",
         "next_instrument",
+        "confirm",
     }:
         entry = draft.boxes[name].entry if name in draft.boxes else None
         before = seen.get(name, "")
@@ -154,7 +157,8 @@ def posted_edits(draft: Draft, data: Any) -> dict[str, Edit]:
             changed = value != (before or (entry.placeholder if entry and entry.kind == "choice" else ""))
         if changed:
             edits[name] = Edit(value, [before])
-    return edits
+    name, _separator, value = data.get("confirm", "").partition("=")
+    return edits | ({name: Edit(value, [])} if name.startswith(CONFIRMED) else {})
 
 
 def shape_of(draft: Draft) -> str:
@@ -197,6 +201,14 @@ def live_state(draft: Draft, outlook: Outlook | None = None) -> dict[str, Any]:
         },
         "cells": cells,
         "messages": messages,
+        "doubts": [
+            {
+                "box": doubt.box,
+                "html": text_html(join([label, doubt.message], ": ", "：")),
+                "confirmation": doubt.confirmation,
+            }
+            for doubt, label in outlook.doubts
+        ],
         "order": list(draft.steps),
         "outcome": draft.evaluation.outcome,
         "unset": bool((outlook.open_in_setup or draft.questions) and outlook.is_new),

@@ -15,6 +15,7 @@ from budgets.drafts.beginning import first_entries, planned
 from budgets.drafts.entries import Entries, with_row_added, with_row_removed
 from budgets.drafts.names import (
     CONFIRMATIONS,
+    CONFIRMED,
     CUSTOMER,
     ticked_standards,
 )
@@ -165,6 +166,8 @@ def save_entries(
     # A frame is never a conflict, and once it is there, it stays as it is.
     frames = {name: edit.value for name, edit in edits.items() if captures.is_well_formed(name, edit.value)}
     entries, edits = frames | entries, {name: edit for name, edit in edits.items() if name not in frames}
+    confirmations = {name: edit.value for name, edit in edits.items() if name.startswith(CONFIRMED)}
+    edits = {name: edit for name, edit in edits.items() if name not in confirmations}
     before = assemble(session) if add_row or remove_row or not known.issuperset(edits) else None
     for name, edit in edits.items():
         value, current = _cleaned(edit.value), entries.get(name, "")
@@ -187,6 +190,9 @@ def save_entries(
     )
     if remove_row and remove_row in removable:
         entries = with_row_removed(entries, remove_row)
+    if confirmations:  # only of what is in doubt, and still stands as the sender saw it
+        doubts = assemble(session, entries).open_doubts
+        entries |= {doubt.entry: doubt.value for doubt in doubts if confirmations.get(doubt.entry) == doubt.value}
     return write_revision(actor, session, planned(session, entries, session.entries)), conflicts
 
 

@@ -38,6 +38,7 @@ def reasons_to_open(session: Session, snapshot: Snapshot, has_changes: bool) -> 
         say("Beyond its limits"): share > 100 and not has_failed,
         say("Undecided result"): verdicts & {"pending", "undecidable"},
         say("Warning"): snapshot.departures,
+        say("Confirmed reading"): snapshot.record.get("confirmed"),
         say("Correction"): snapshot.all_corrections or snapshot.replaces,
         say("Changed after capture"): any(taken["changed"] for taken in snapshot.record.get("captures", [])),
         say("Returned"): last_return(session),

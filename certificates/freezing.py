@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from budgets.drafts import captures
 from budgets.drafts.assembly import Draft, assemble
+from budgets.drafts.doubts import confirmations_table
 from budgets.drafts.names import CUSTOMER, STANDARDS, standard_box
 from budgets.models import Session
 from budgets.procedures import PROCEDURES
@@ -66,6 +67,10 @@ def _with_captures(draft: Draft) -> list[Table]:
         return draft.tables
     labels = {draft.rows.path(name): label for name, label in draft.labels.items()}
     return [*(captures.marked(table, taken) for table in draft.tables), captures.frames_table(taken, labels)]
+
+
+def _confirmations(draft: Draft) -> Table:
+    return confirmations_table(draft.doubts, draft.labels, {name: cell.text for name, cell in draft.boxes.items()})
 
 
 def _on_paper(tables: list[Table]) -> list[Table]:
@@ -140,7 +145,7 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
         overview=lift(about.get("description", "")) if about else procedure.overview,
         record=draft.record.stored(),
         evaluation=draft.evaluation,
-        record_tables=_on_paper([*_with_captures(draft), *_lab_limits(draft)]),
+        record_tables=_on_paper([*_with_captures(draft), _confirmations(draft), *_lab_limits(draft)]),
         certificate_tables=_on_paper([*procedure.certificate(draft.record, evaluation), *_lab_limits(draft)]),
         lab=_facts(lab, _LAB),
         customer=_facts(context.customer, _CUSTOMER) | {"id": str(context.customer.pk)},

@@ -7,6 +7,7 @@ from typing import Literal
 from labcore.text import NOTHING, Text, join
 
 Severity = Literal["error", "warning", "note"]
+EVERY_READING = "*"
 
 
 class Invalid(ValueError):
@@ -38,6 +39,7 @@ class Finding:
     """An error blocks submission; a warning needs a written justification. `place` is a dotted path in the record.
 
     A note says what has happened in the lab since the test. The signers are told, and the documents do not print it.
+    A doubt is a warning that confirming what it doubts will settle. No justification does, and it is no deviation.
     """
 
     code: str
@@ -46,6 +48,7 @@ class Finding:
     place: str = ""
     stops_evaluation: bool = False
     advice: Text = NOTHING  # the end of `message`, which is for the technician and not for the certificate
+    doubted: str = ""  # of a doubt: the path of what is to be read again, or EVERY_READING
 
     @property
     def fact(self) -> Text:
@@ -65,6 +68,10 @@ def error(code: str, place: str, message: Text) -> Finding:
 
 def warning(code: str, place: str, message: Text) -> Finding:
     return Finding(code, message, "warning", place)
+
+
+def doubt(code: str, place: str, message: Text, doubted: str = "") -> Finding:
+    return Finding(code, message, "warning", place, doubted=doubted or place)
 
 
 def gap(place: str, message: Text, code: str = "missing") -> Finding:

@@ -12,8 +12,18 @@ from django.utils import timezone
 from budgets.drafts import captures, twins
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.context import Context
+from budgets.drafts.doubts import Doubt, doubts_among
 from budgets.drafts.entries import Entries, Rows, nest
-from budgets.drafts.names import CAPTURES, DECISION_RULE, SESSION, STANDARDS, TESTED_ON, standard_box, ticked_standards
+from budgets.drafts.names import (
+    CAPTURES,
+    CONFIRMED,
+    DECISION_RULE,
+    SESSION,
+    STANDARDS,
+    TESTED_ON,
+    standard_box,
+    ticked_standards,
+)
 from budgets.models import ProcedureSettings, Session
 from budgets.orders.terms import check_terms
 from budgets.procedures import PROCEDURES, evaluate, frame, read_record
@@ -50,6 +60,7 @@ class Draft:
     evaluation: Evaluation
     tables: list[Table]
     notes: Sequence[Text] = ()
+    doubts: Sequence[Doubt] = ()
 
     @property
     def procedure(self) -> Procedure:
@@ -104,6 +115,10 @@ class Draft:
 
     def label_of(self, finding: Finding) -> Text:
         return self.labels.get(self.rows.name(finding.place), NOTHING)
+
+    @property
+    def open_doubts(self) -> list[Doubt]:
+        return [doubt for doubt in self.doubts if not doubt.is_confirmed]
 
     @property
     def errors(self) -> list[Finding]:
@@ -253,6 +268,14 @@ def _one_for_each_cause(findings: Sequence[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(kept.values(), key=lambda finding: finding.severity != "error"))
 
 
+def _settle_doubts(draft: Draft, findings: Sequence[Finding]) -> list[Finding]:
+    """A doubt that was confirmed goes into the record as such. Any other blocks, like an error."""
+    draft.doubts = doubts_among(findings, draft.entries, draft.rows, draft.readings)
+    if confirmed := [doubt.path for doubt in draft.doubts if doubt.is_confirmed]:
+        draft.record = draft.record.but(confirmed=confirmed)
+    return [replace(f, severity="error") if f.doubted else f for f in findings if f.doubted not in confirmed]
+
+
 def assemble(session: Session, entries: Entries | None = None) -> Draft:
     entries = session.entries if entries is None else entries
     adapter, context, settings = (
@@ -260,10 +283,9 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
         _context(session, entries),
         ProcedureSettings.of(session.procedure),
     )
-    hidden = {name for name in entries if not name.startswith(CAPTURES) and adapter.is_hidden(name, entries, session)}
-    usable = {
-        name: text for name, text in entries.items() if name not in hidden and not name.startswith((SESSION, CAPTURES))
-    }
+    typed = {name: text for name, text in entries.items() if not name.startswith((CAPTURES, CONFIRMED))}
+    hidden = {name for name in typed if adapter.is_hidden(name, entries, session)}
+    usable = {name: text for name, text in typed.items() if name not in hidden and not name.startswith(SESSION)}
     record, rows, findings = _read(usable, context, settings)
     evaluation = evaluate(record)
     standards = _standards_table(context, context.tested_on or timezone.localdate(), standards_title(evaluation))
@@ -278,7 +300,10 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
 
     findings += [*_check_standards(context), *_check_validity(evaluation, context), *evaluation.findings]
     findings += [error("unanswered", f"instrument.{key}", asked) for key, asked in draft.questions.items()]
-    findings += [*check_terms(context, record.conditions), *twins.check_twins(context, draft.fingerprint)]
+    findings += [
+        *check_terms(context, record.conditions),
+        *twins.check_twins(context, "" if twins.is_flawless(record, evaluation) else draft.fingerprint),
+    ]
     for name, cell in draft.boxes.items():
         if cell.entry and cell.entry.required and name not in entries:
             findings.append(error("missing", cell.entry.path, say("This value is required.")))
@@ -289,6 +314,7 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
         findings.append(warning("readings-left-out", "", message))
     draft.notes = [finding.message for finding in findings if finding.severity == "note"]
     findings = adapter.review([f for f in findings if f.severity != "note"], evaluation, record, context)
+    findings = _settle_doubts(draft, findings)
     # Judged before they are thinned out, which makes some errors look like empty boxes.
     draft.evaluation = replace(evaluation.with_findings(findings), findings=_one_for_each_cause(findings))
     return draft

@@ -6,6 +6,7 @@ from budgets.procedures.boxes import BoxNames
 
 SESSION = "session."
 CAPTURES = "capture."
+CONFIRMED = "confirmed."
 STANDARDS = "session.standards"
 CUSTOMER = "session.customer"
 LANGUAGE = "session.language"

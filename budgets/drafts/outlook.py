@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from budgets.drafts.assembly import Draft
+from budgets.drafts.doubts import Doubt
 from budgets.drafts.names import PLACE, STANDARDS, TESTED_ON, standard_box
 from labcore.findings import Finding
-from labcore.text import Text, join, say
+from labcore.text import NOTHING, Text, join, say
 
 SETUP_ROLES = ("header", "standards", "setup")
 _AS_A_STEP = {
@@ -51,8 +52,13 @@ class Outlook:
 
     @cached_property
     def _listed(self) -> list[Finding]:
-        """The questions have a place of their own."""
-        return [finding for finding in self.draft.evaluation.findings if finding.code != "unanswered"]
+        """Questions and doubts have a place of their own."""
+        return [f for f in self.draft.evaluation.findings if f.code != "unanswered" and not f.doubted]
+
+    @property
+    def doubts(self) -> list[tuple[Doubt, Text]]:
+        """The open ones, each with the label of its box."""
+        return [(doubt, self.draft.labels.get(doubt.box, NOTHING)) for doubt in self.draft.open_doubts]
 
     @cached_property
     def groups(self) -> list[list[Told]]:

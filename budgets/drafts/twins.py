@@ -9,8 +9,10 @@ from django.db.models import Q
 
 from budgets.drafts.context import Context
 from budgets.models import Session
+from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.record import Record
 from budgets.procedures.tables import Cell
-from labcore.findings import Finding, warning
+from labcore.findings import EVERY_READING, Finding, doubt
 from labcore.text import say
 
 LEAST_READINGS = 3  # fewer are often alike by chance
@@ -32,6 +34,12 @@ def fingerprint(readings: Mapping[str, Cell], entries: Mapping[str, str]) -> str
     return hashlib.sha256("\n".join(values).encode()).hexdigest() if len(values) >= LEAST_READINGS else ""
 
 
+def is_flawless(record: Record, evaluation: Evaluation) -> bool:
+    """Displays that were read as they are, and showed each load exactly, are alike with no copying."""
+    errors = {result.value for point in evaluation.points for result in point.results}
+    return getattr(record, "readings", "") == "direct" and errors == {0}
+
+
 def check_twins(context: Context, own: str) -> Iterator[Finding]:
     """Within its order, and among the other instruments tested that day. A replacement rightly has its original's."""
     session = context.session
@@ -44,4 +52,6 @@ def check_twins(context: Context, own: str) -> Iterator[Finding]:
         near |= Q(item__order=session.item.order_id) & (others if session.replaces_id else others | Q(replaces=None))
     if twin := alike.filter(near).exclude(state=Session.State.DISCARDED).order_by("pk").first():
         message = say("Every reading is the same as in record %(number)s.", number=twin.number)
-        yield warning("same-readings", "", message).advising(say("Check that they are this instrument's own."))
+        yield doubt("same-readings", "", message, EVERY_READING).advising(
+            say("Check that they are this instrument's own.")
+        )

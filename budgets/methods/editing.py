@@ -39,9 +39,11 @@ VALUE_SOURCES = {
     "readings": say("Mean of the readings"),
     "standard": say("Value of the standard"),
 }
+EXPECTED = ("expected_from", "expected_to")
 GENERAL = (
     *("model", "result_unit", "result_kind", "propagation", "k_from"),
     *("limit", "lower_limit", "upper_limit", "nominal", "decision", "guard"),
+    *EXPECTED,
 )
 OPTIONS = ("U_digits", "U_step", "rounding", "coverage")
 ABOUT = ("name", "designation", "description")
@@ -136,7 +138,7 @@ def _data(typed: Mapping[str, str], errors: dict[str, Text]) -> dict[str, Any]:
     }
     for name in input_names(typed):
         at, source = f"inputs.{name}.", typed.get(f"inputs.{name}.source", "entered")
-        variable: dict[str, Any] = {**given("name", "unit", "kind", "value", prefix=at), "components": []}
+        variable: dict[str, Any] = {**given("name", "unit", "kind", "value", *EXPECTED, prefix=at), "components": []}
         variable |= (
             {"entered": True} if source == "entered" else {"from_standard": True} if source == "standard" else {}
         )
@@ -172,7 +174,9 @@ def _box_for(place: str, typed: Mapping[str, str]) -> str:
             box = rest[0] if rest and rest[0] in COMPONENT_BOXES else "figure"
             return f"inputs.{name}.{component_rows(typed, name)[int(index)]}.{box}"
         case ["inputs", name, box, *_]:
-            return f"inputs.{name}.{box if box in ('name', 'unit', 'kind', 'value') else 'source'}"
+            return f"inputs.{name}.{box if box in ('name', 'unit', 'kind', 'value', *EXPECTED) else 'source'}"
+        case ["points", _] if typed.get("expected_from") or typed.get("expected_to"):
+            return next(box for box in EXPECTED if typed.get(box))
         case ["method" | "options", box]:
             return box
         case [box, *_] if box in (*GENERAL, "correlations", "points"):
@@ -205,7 +209,7 @@ def check(typed: Mapping[str, str]) -> Checked:
     try:
         record = record_of(typed, errors)
         words, (example, *at_points) = understood(record), examples(record)
-        faults = [f for f in example.findings if f.severity == "error" or f.code in QUESTIONS]
+        faults = [f for f in example.findings if f.severity == "error" or f.code in (*QUESTIONS, "outside-expected")]
         if not faults and (gaps := [gap for evaluation in at_points for gap in evaluation.gaps]):
             errors["points"] = gaps[0].message
     except Unreadable as failure:
@@ -263,6 +267,7 @@ def as_typed(record: CustomRecord) -> Typed:
             "kind": variable.kind or "",
             "value": variable.value.stored() if variable.value else "",
             "source": source,
+            **{box: variable.stored().get(box, "") for box in EXPECTED},
         }
         for row, component in enumerate(variable.components):
             boxes |= {

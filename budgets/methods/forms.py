@@ -84,6 +84,10 @@ class MethodForm(forms.Form):
             ),
             rows=3,
         )
+        self._text(
+            "expected_from", _("Result expected from"), _("Optional. A result outside this range is questioned.")
+        )
+        self._text("expected_to", _("Result expected up to"))
         self._text("correlations", _("Correlations"), _("One on each line: input; input; coefficient."), rows=3)
         for name in ("U_digits", "rounding"):
             label, choices = frame.OPTION_CHOICES[name]
@@ -124,6 +128,8 @@ class MethodForm(forms.Form):
         self._role(f"{at}.kind", self.typed.get(f"{at}.unit") or " ".join(examples))
         self._choice(f"{at}.source", _("Its value is"), editing.VALUE_SOURCES)
         self._text(f"{at}.value", _("Value, or an example"))
+        self._text(f"{at}.expected_from", _("Expected from"))
+        self._text(f"{at}.expected_to", _("Expected up to"))
         for row in self._rows(name):
             self._choice(
                 f"{at}.{row}.kind",
@@ -156,7 +162,7 @@ class MethodForm(forms.Form):
 
     def inputs(self) -> Iterator[tuple[str, list[forms.BoundField], list[list[forms.BoundField]]]]:
         for name in editing.input_names(self.typed):
-            boxes = (f"inputs.{name}.{box}" for box in ("name", "unit", "kind", "source", "value"))
+            boxes = (f"inputs.{name}.{box}" for box in ("name", "unit", "kind", "source", "value", *editing.EXPECTED))
             own = [self[box] for box in boxes if box in self.fields]
             yield (
                 name,

@@ -14,9 +14,11 @@ from budgets.procedures import (
     rail_weighbridge,
 )
 from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.plausibility import check_conditions
 from budgets.procedures.procedure import Procedure
 from budgets.procedures.record import Record
 from budgets.procedures.reporting import check_reported
+from budgets.procedures.slips import check_suspects
 from instruments.specs.base import Spec
 from labcore.findings import Invalid, Unreadable, error, gap, warning
 from labcore.schema import read, unknown_name
@@ -74,8 +76,10 @@ def read_record(data: object, *, form: bool = False) -> Record:
 
 def evaluate(record: Record) -> Evaluation:
     """Evaluates what can be; `Evaluation.gaps` says what could not."""
+    procedure, slips = PROCEDURES[record.procedure], []
     try:
-        evaluation = PROCEDURES[record.procedure].evaluate(record)
+        evaluation = procedure.evaluate(record)
+        slips = list(check_suspects(record, evaluation, procedure.suspects(record, evaluation), procedure.evaluate))
     except Invalid as fault:
         evaluation = Evaluation((), (gap(fault.place, fault.message, "cannot-evaluate"),))
     instrument = getattr(record, "instrument", None)
@@ -88,4 +92,5 @@ def evaluate(record: Record) -> Evaluation:
         message = say("The date of receipt cannot be later than the test.")
         findings.append(error("received-after-test", "conditions.received_on", message))
     reported = [finding for point in evaluation.points for finding in check_reported(point)]
-    return evaluation.with_findings([*findings, *evaluation.findings, *reported])
+    findings += [*evaluation.findings, *slips, *check_conditions(conditions, record.needs_a_balance_room), *reported]
+    return evaluation.with_findings(f for f in findings if not (f.doubted and f.doubted in record.confirmed))

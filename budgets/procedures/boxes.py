@@ -63,7 +63,7 @@ COMMON = BoxNames(
     setup=(r"conditions\.place", r"points\.\d+\.#"),
     ambient=(r"conditions\.(tested_on|temperature|humidity|stable)",),
     from_registers=(
-        r"(format|procedure|instrument|standards|cmc|lab_limits|captures)(\..*)?",
+        r"(format|procedure|instrument|standards|cmc|lab_limits|captures|confirmed)(\..*)?",
         r".*options\.monte_carlo.*",
     ),
 )

@@ -1,6 +1,6 @@
 """What a procedure provides to the rest of the application."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.guide import Guide
 from budgets.procedures.record import Options, Record, RecordData
 from budgets.procedures.reports import Reports
+from budgets.procedures.slips import Suspect
 from budgets.procedures.tables import Table
 from instruments.specs.base import Spec
 from labcore.text import Text
@@ -47,6 +48,7 @@ class Procedure:
     cmc_ranges: tuple[str, ...] = ("mass",)  # what the ranges of its CMC measure
     step_unit: str | None = "kg"  # of a step that U is rounded to; None where one step cannot serve all its results
     titles: Mapping[str, Text] = field(default_factory=dict)  # by instrument type, where `title` would not suit it
+    suspects: Callable[[Any, Evaluation], Iterable[Suspect]] = lambda record, evaluation: ()  # see `slips`
 
     def title_for(self, kind: str) -> Text:
         return self.titles.get(kind, self.title)

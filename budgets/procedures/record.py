@@ -161,6 +161,7 @@ class Record(Model):
     cmc: list[Capability] = Field(default=[], max_length=MAX_POINTS)
     lab_limits: dict[str, Positive] = {}
     captures: list[Capture] = []
+    confirmed: list[Words] = []  # the paths of what was doubted, read again and found to be as it stands
 
     @field_validator("format", mode="before")
     @classmethod
@@ -168,6 +169,11 @@ class Record(Model):
         if parse_number(value) != FORMAT:
             raise Invalid(say("This version reads record format %(known)s, not %(found)s.", known=FORMAT, found=value))
         return FORMAT
+
+    @property
+    def needs_a_balance_room(self) -> bool:
+        """Its instrument is too fine to be tested out of doors."""
+        return False
 
     def options_at(self, place: str) -> Options:
         """The options given for the point at `place`."""

@@ -39,6 +39,7 @@ from instruments.models import Instrument
 from instruments.remembered import CableSetup
 from labcore.pages import Action, DateFilter, SearchFilters, list_page, starting_with
 from labcore.people.roles import OPERATORS, STAFF, allow, person
+from labcore.text import join, say
 
 
 class SessionFilters(SearchFilters):
@@ -197,7 +198,9 @@ def remember_cable(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(STAFF)
 def revisions(request: HttpRequest, pk: int) -> HttpResponse:
     session = get_object_or_404(Session, pk=pk)
-    labels = assemble(session).labels
+    draft = assemble(session)
+    confirmed = {doubt.entry: draft.labels.get(doubt.box, "") for doubt in draft.doubts}
+    labels = draft.labels | {name: join([say("Confirmed reading"), at], ": ", "：") for name, at in confirmed.items()}
     changes = [
         (revision, labels.get(name, name), old, new)
         for revision in session.revisions.select_related("author")

@@ -66,7 +66,13 @@ class Technician:
             session.refresh_from_db()
         return session
 
+    def confirm(self, session: Session) -> Session:
+        """Whatever is doubted was read again, and stands."""
+        doubts = assemble(session).open_doubts if session.is_editable else []
+        return self.type_in(session, {doubt.entry: doubt.value for doubt in doubts}) if doubts else session
+
     def submit(self, session: Session) -> Submission:
+        session = self.confirm(session)
         snapshot = freezing.preview(session)
         justifications = {
             finding.key: "已知悉，如实报告（演示） Noted, and reported as it is (demo)"

@@ -91,7 +91,11 @@ export class Guided {
   #move(by) {
     const index = this.name ? this.steps.indexOf(this.#step) : this.steps.length;
     if (this.name && this.#valueOf(this.#step)) this.last = this.name;
-    this.#go(this.steps[Math.max(0, index + by)]?.name ?? null);
+    const next = this.steps[Math.max(0, index + by)]?.name ?? null;
+    // After a reading that was entered again, with its ΔL, the test goes on where it had come to.
+    const { detour } = this;
+    if (detour && !(by > 0 && next?.endsWith(".added"))) this.detour = null;
+    this.#go(detour && !this.detour && by > 0 ? detour.from : next);
   }
 
   #go(name) {
@@ -110,6 +114,7 @@ export class Guided {
     Object.assign(byId("guided-progress"), { max: steps.length || 1, value: done });
     // Half a number fails every test, so nothing is said while one is being typed.
     if (!this.isTyping) byId("guided-failed").hidden = state.outcome !== "failed" || this.goesOn || !step;
+    if (!this.isTyping) this.#showDoubt(step);
     byId("guided-unset").hidden = !state.unset;
     byId("guided-stale").hidden = !this.page.isSetupUnsent();
     byId("guided-step").hidden = !step;
@@ -125,9 +130,20 @@ export class Guided {
     this.#showKeys(step);
     if (!this.isTyping) this.#showValue(step);
     this.#showFilled();
-    const message = this.isTyping ? null : state.messages[step.name];
+    const message = this.isTyping || state.doubts[0]?.box === step.name ? null : state.messages[step.name];
     const words = message && message.kind !== "missing" ? message.text : "";
     byId("guided-message").textContent = this.isMiscounted ? byId("not-a-count").content.textContent : words;
+  }
+
+  /** The last page lists them all. */
+  #showDoubt(step) {
+    const [doubt] = this.state.doubts;
+    const banner = byId("guided-doubt");
+    banner.hidden = !(doubt && step);
+    if (!doubt) return;
+    banner.firstElementChild.innerHTML = doubt.html;
+    banner.querySelector("[data-act=again]").hidden = doubt.box === this.name || !this.steps.some(({ name }) => name === doubt.box);
+    banner.querySelector("[name=confirm]").value = doubt.confirmation;
   }
 
   /** One key never replaces a reading, and never enters what a load that has since changed would show. */
@@ -174,7 +190,7 @@ export class Guided {
     if (this.isTyping && !judged) return;
     line.innerHTML = judged ? `${step.where} ${judged.html}` : "";
     line.className = judged?.tone ?? "";
-    if (!message || message.kind === "missing") return;
+    if (!message || message.kind === "missing" || this.state.doubts.length) return;
     line.append(` ${message.text}`);
     line.className = message.kind === "error" || judged?.tone === "fail" ? "fail" : "pending";
   }
@@ -219,6 +235,7 @@ export class Guided {
     if (what === "back" || what === "onward") return this.#move(what === "back" ? -1 : 1);
     if (what === "submit" || what === "next_instrument") return this.page.leave(what);
     if (what === "go-on") this.goesOn = true;
+    if (what === "again") [this.detour, this.name] = [this.detour ?? { from: this.name }, this.state.doubts[0].box];
     this.#go(this.name);
   }
 

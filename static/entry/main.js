@@ -44,6 +44,8 @@ function showBoxes() {
     const beside = byId(`message-${box.name}`);
     beside.textContent = message && message.kind !== "missing" ? message.text : "";
     beside.className = `box-message ${message?.kind ?? ""}`;
+    const doubt = message && !edit && state.doubts.find((open) => open.box === box.name);
+    if (doubt) beside.append(Object.assign(byId("it-stands").content.firstChild.cloneNode(true), { value: doubt.confirmation }));
   }
 }
 
@@ -163,7 +165,7 @@ function firstEmptyReading() {
 const guided = new Guided({
   box: boxNamed,
   put,
-  isSetupUnsent: () => outbox.edits.some(({ name }) => !state.order.includes(name) && !/^(capture|conditions)\./.test(name)),
+  isSetupUnsent: () => outbox.edits.some(({ name }) => !state.order.includes(name) && !/^(capture|conditions|confirmed)\./.test(name)),
   leave: leaveBy,
   opened: () => state.steps || saveSoon(0), // the sheet's own saves leave the steps out
   closed: (name) => go(state.unset ? sheet.querySelector("#setup [data-message]:not([data-message=''])") : boxNamed(name)),
@@ -218,6 +220,16 @@ form.addEventListener("submit", (event) => {
   if (name === "remove_row" && [...form.elements].some(isTyped) && !confirm(byId("confirm-removal").content.textContent)) return;
   if (name === "submit" || name === "next_instrument") leaveBy(name);
   else if (name) rowChange = { [name]: value };
+  saveSoon(0);
+});
+
+// A confirmation names the very value that was doubted, so one that arrives late confirms no other.
+document.addEventListener("click", (event) => {
+  const button = event.target.closest("button[name=confirm]");
+  if (!button) return;
+  event.preventDefault();
+  const [, name, value] = button.value.match(/^(.*?)=(.*)$/s);
+  outbox.put(name, button.textContent, value, "");
   saveSoon(0);
 });
 

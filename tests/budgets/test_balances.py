@@ -141,14 +141,16 @@ def test_a_balance_is_verified_to_jjg_1036(lab, technician):
     own(lab, "E1", "200 g; 100 g; 50 g; 20 g × 2; 10 g; 5 g; 2 g × 2; 1 g; 10 mg", "E1")
     session = technician.start("class-I", 1, ["E1", "FACILITY"])
     typed = {name: text for name, text in flawless_readings(session, "", "0").items() if "discrimination" not in name}
-    draft = assemble(session := technician.type_in(session, typed))
+    draft = assemble(session := technician.confirm(technician.type_in(session, typed)))
     assert (draft.errors, draft.evaluation.document) == ([], "verification")
     assert ("JJG 1036" in str(draft.evaluation.basis), len(draft.record.verification.repeatability.readings)) == (
         True,
         6,
     )
     light = {name: "170" for name in typed if "repeatability" in name} | {"verification.repeatability.load": "170"}
-    assert [finding.code for finding in assemble(technician.type_in(session, light)).errors] == ["test-load-unusual"]
+    assert [finding.code for finding in assemble(technician.confirm(technician.type_in(session, light))).errors] == [
+        "test-load-unusual"
+    ]
 
 
 def test_a_tolerance_without_its_unit_gives_no_verdict(lab, technician):

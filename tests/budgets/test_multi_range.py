@@ -59,7 +59,7 @@ def test_an_error_that_only_the_lower_range_forbids_fails_there_and_the_rest_may
     zero = {"lower_ranges.0.zero.reading.I": "0.020", "lower_ranges.0.zero.reading.added": "1.0"}
     off = {
         f"lower_ranges.0.points.{n}.{way}.{box}": text
-        for n, shown in ((0, "0.042"), (1, "1.002"))
+        for n, shown in ((0, "0.040"), (1, "1.002"), (2, "2.004"))
         for way in ("up", "down")
         for box, text in (("I", shown), ("added", "1.0"))
     }

@@ -194,18 +194,18 @@ def test_a_session_started_without_the_order_can_count_for_it(technician, order,
     assert start(technician, item) == loose and "not-as-ordered" in findings_of(loose)
 
 
-def test_copied_readings_warn_in_both_records_however_they_are_spelt(technician, order):
+def test_copied_readings_are_doubted_in_both_records_however_they_are_spelt(technician, order):
     first, second = work_through(technician, order, 2)
     assert findings_of(first) == findings_of(second) == set()
     copied = {name: first.entries[name] for name in sound_readings(first)}
     second = technician.type_in(second, copied | {"points.4.up.I": "15000 g", "points.0.up.I": "0.1"})
     assert findings_of(first) == findings_of(second) == {"same-readings"}
-    assert first.number in assemble(second).warnings[0].message.en
+    assert first.number in assemble(second).open_doubts[0].message.en
     services.discard(actor=technician.user, session_id=first.pk)
     assert findings_of(second) == set()
 
 
-def test_copied_readings_warn_without_an_order_too(technician, order):
+def test_copied_readings_are_doubted_without_an_order_too(technician, order):
     loose = verification_session(technician, age=0)
     (first,) = work_through(technician, order, 1)
     assert findings_of(technician.type_in(first, sound_readings(first))) == findings_of(loose) == {"same-readings"}

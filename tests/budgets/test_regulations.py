@@ -85,7 +85,7 @@ def test_no_text_in_any_box_breaks_the_editor(lab, client_of, text):
 
 def test_only_an_approved_regulation_widens_a_limit_and_the_certificate_says_so(lab, technician, blank_pdfs):
     ProcedureSettings.objects.create(procedure="digital-scale", lab_limits={"mpe_third_step": "3"})
-    before = technician.type_in(verification_session(technician, 1), AT_MAX)
+    before = technician.confirm(technician.type_in(verification_session(technician, 1), AT_MAX))
     assert evaluated(before).document == "notice"
     amended(lab, JJG, {"limits.mpe_third_step": "3"})
     assert (evaluated(before).document, findings_of(before)) == ("notice", set())
@@ -169,7 +169,7 @@ def test_an_inspection_is_never_inherited(technician, blank_pdfs):
     ],
 )
 def test_a_faulty_record_file_gets_no_certificate_whatever_is_justified(technician, name, document):
-    session = technician.start("counter-scale", 1, ["M1-SET", "FACILITY"], fault(name))
+    session = technician.confirm(technician.start("counter-scale", 1, ["M1-SET", "FACILITY"], fault(name)))
     assert evaluated(session).document == document
     if document == "none":
         with pytest.raises(Refused, match="errors must be put right"):
@@ -180,11 +180,13 @@ def test_a_session_declares_its_extended_display(technician):
     session = technician.start("counter-scale", 1, ["M1-SET", "FACILITY"], fault("direct-readings"))
     session = technician.type_in(session, {"points.2.up.I": "6.0005"})
     assert {"off-step", "rounding-not-eliminated"} <= findings_of(session)
-    assert evaluated(technician.type_in(session, {"extended_display": "0.1e"})).document == "verification"
+    session = technician.confirm(technician.type_in(session, {"extended_display": "0.1e"}))
+    assert evaluated(session).document == "verification"
 
 
 def test_a_failing_reading_cannot_be_hidden_by_another_set_up(lab, technician):
     session = technician.type_in(verification_session(technician, 1), {"verification.tare.points.0.up.I": "0.110"})
+    session = technician.confirm(session)
     assert evaluated(session).document == "notice"
     session = technician.type_in(session, {"readings": "direct"})
     assert evaluated(technician.type_in(session, {"extended_display": "0.1e"})).document == "none"
@@ -227,7 +229,7 @@ def test_a_recall_reaches_a_notice_that_stopped_early(lab, technician, client_of
 
 def test_a_failure_shows_while_conditions_are_blank_but_not_on_a_lapsed_standard(lab, technician):
     session = technician.type_in(verification_session(technician, 1), AT_MAX | {"conditions.place": ""})
-    assert evaluated(session).outcome == "failed"
+    assert evaluated(technician.confirm(session)).outcome == "failed"
     lab.standards["M1-SET"].certificates.all().delete()
     assert evaluated(session).outcome == "open"
 

@@ -142,6 +142,7 @@ def test_a_new_sheet_has_next_steps_and_like_findings_are_told_once(lab, technic
     slips = {
         f"points.{n}.up.{box}": value for n in (1, 2) for box, value in (("I", ("2.5", "6")[n - 1]), ("added", "9"))
     }
+    session = technician.type_in(session, {"purpose": "verification"})
     groups = Outlook(assemble(technician.type_in(session, slips))).groups
     (group,) = (group for group in groups if group[0].finding.code == "added-above-e")
     assert [str(told.label).split(" · ")[1] for told in group] == ["2.5 kg", "6 kg"]

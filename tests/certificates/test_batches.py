@@ -47,7 +47,7 @@ class BatchPage:
 def drafts(technician, order):
     """The last one fails."""
     *sound, last = work_through(technician, order, 3)
-    return [*sound, technician.type_in(last, {"points.4.up.I": "15.020"})]
+    return [*sound, technician.confirm(technician.type_in(last, {"points.4.up.I": "15.020"}))]
 
 
 def states(sessions):

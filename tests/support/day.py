@@ -118,6 +118,8 @@ class Day:
             readings = sound_readings(Session.objects.filter(item__order=self.order).first(), seed=number)
             if number in failing:
                 self.read_the_scale(dict(takewhile(lambda box: box[0] not in FAULT, readings.items())) | FAULT)
+                person.status_is("saved")
+                person.page.locator("#guided-doubt").get_by_role("button", name="it stands").click()
                 person.page.locator("#guided-failed").get_by_role("button", name="Next instrument").click()
             else:
                 self.read_the_scale(readings)

@@ -7,6 +7,7 @@ from budgets.procedures.balance_calibration.evaluate import evaluate
 from budgets.procedures.balance_calibration.parameters import INSTRUMENT_TYPES, as_balance
 from budgets.procedures.balance_calibration.record import BOXES, DEFAULTS, GUIDES, BalanceRecord
 from budgets.procedures.balance_calibration.reports import REPORTS
+from budgets.procedures.balance_calibration.slips import suspects
 from budgets.procedures.procedure import Procedure
 from budgets.procedures.record import RecordData
 from budgets.procedures.weighing.guide import WeighingGuide
@@ -65,6 +66,7 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    suspects=suspects,
     guide=WeighingGuide(),
     titles=dict.fromkeys(("balance", "verified-balance"), say("Electronic balance (cg-18, JJF 1847)")),
 )

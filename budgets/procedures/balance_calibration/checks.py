@@ -6,12 +6,12 @@ from fractions import Fraction
 from budgets.procedures import plausibility
 from budgets.procedures.balance_calibration import air
 from budgets.procedures.balance_calibration.record import BalanceRecord
-from budgets.procedures.record import present, si_values
+from budgets.procedures.record import si_values
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.checks import REQUIRED, check_size_of_added
 from budgets.procedures.weighing.record import Reading
 from budgets.procedures.weighing.substitution import Ladder
-from labcore.findings import Finding, error, gap, warning
+from labcore.findings import EVERY_READING, Finding, doubt, error, gap, warning
 from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import Quantity
 from labcore.numbers.spans import lies_within
@@ -21,6 +21,7 @@ from labcore.text import say
 LEAST_SHARE = Fraction(9, 10)
 SLIP_SHARE, SLIP_IN_D = Fraction(1, 1000), 20
 STEADY_LOAD_WITHIN = Fraction(2, 100)
+PRESSURES = (500, 1085)  # hPa
 
 
 def _check_reading(
@@ -46,10 +47,7 @@ def _check_reading(
             say("%(value)s was read with no load. Give the load, or set the zero.", value=reading.I),
         )
     elif load and abs(reading.I.si - load) > max(SLIP_IN_D * d, slack * load):
-        message = say(
-            "%(value)s is far from the expected %(expected)s.", value=reading.I, expected=amount(load, reading.I.unit)
-        )
-        yield warning("wrong-magnitude", f"{at}.I", message).advising(say("Check the decimal point and the unit."))
+        yield plausibility.far_from(reading.I, load, f"{at}.I")
 
 
 def _check_readings(record: BalanceRecord) -> Iterator[Finding]:
@@ -67,8 +65,7 @@ def _check_readings(record: BalanceRecord) -> Iterator[Finding]:
         if reading:
             yield from _check_reading(record, reading, expected, slack, at)
     if record.zero_return and abs(record.zero_return.si) > SLIP_IN_D * record.instrument.d.si:
-        message = say("%(value)s is far from the expected %(expected)s.", value=record.zero_return, expected=0)
-        yield warning("wrong-magnitude", "zero_return", message).advising(say("Check the decimal point and the unit."))
+        yield plausibility.far_from(record.zero_return, Fraction(0), "zero_return")
     shown = [r.I.si for r, _ in record.all_readings().values() if r and r.I]
     finer = {
         d: [v for v in shown if record.instrument.d_at(v) == d]
@@ -79,7 +76,9 @@ def _check_readings(record: BalanceRecord) -> Iterator[Finding]:
         yield error("read-to-above-d", "read_to", say("A finer reading cannot have a step above $d$."))
     elif not record.by_changeover and any(len(own) >= 5 and not any(v % d for v in own) for d, own in finer.items()):
         message = say("Every reading is a whole $d$, although the budget takes them as finer.")
-        yield warning("whole-intervals", "read_to", message)
+        yield doubt("whole-intervals", "read_to", message, EVERY_READING).advising(
+            say("Confirm that the display showed finer steps.")
+        )
 
 
 def _above_max(record: BalanceRecord, load: Quantity | None, place: str) -> Iterator[Finding]:
@@ -105,10 +104,6 @@ def _check_repeatability(record: BalanceRecord) -> Iterator[Finding]:
                 f"{at}.readings.0.I",
                 say("%(found)s repeats were taken, of %(planned)s.", found=count, planned=least),
             )
-        values = present([record.before_rounding(reading) for reading in test.readings])
-        yield from plausibility.check_outlier(
-            [(f"{at}.readings.{n}.I", v) for n, v in values], record.instrument.d_at(test.load.si)
-        )
     loads, half = si_values([test.load for test in record.repeatability]), record.instrument.max.si / 2
     # cg-18 leaves the load open, and its own examples take a third of Max.
     least_load = LEAST_SHARE * half if record.guide == "JJF 1847" else record.instrument.ranges[0][0] / 5
@@ -160,6 +155,9 @@ def _check_points(record: BalanceRecord) -> Iterator[Finding]:
 
 def _check_air(record: BalanceRecord) -> Iterator[Finding]:
     density, pressure, temperature = air.density_of(record), record.air.pressure, record.conditions.temperature
+    if pressure and not PRESSURES[0] <= pressure.number <= PRESSURES[1]:
+        message = say("No inhabited place has an air pressure of %(value)s.", value=pressure)
+        yield plausibility.read_again("conditions-unusual", "air.pressure", message)
     if pressure and not density:  # ordinary room air is near enough for this check
         density = air.cipm_2007(20, 100 * float(pressure.number), 0.5)
     if density and not record.buoyancy.corrected and abs(density / air.CONVENTIONAL_AIR - 1) > 0.1:

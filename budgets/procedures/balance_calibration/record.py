@@ -196,6 +196,10 @@ class BalanceRecord(IndicationsRecord):
         return bool(self.adjusted) or any(point.before for point in self.points)
 
     @property
+    def needs_a_balance_room(self) -> bool:
+        return self.instrument.max.si >= 1_000_000 * self.instrument.d_at(Fraction(0))
+
+    @property
     def has_annex(self) -> bool:
         """A file asks for it by giving the assumptions."""
         return self.in_use is not None and self.in_use.annex is not False

@@ -6,6 +6,7 @@ from budgets.procedures.belt_weigher.guide import BeltGuide
 from budgets.procedures.belt_weigher.parameters import INSTRUMENT_TYPES, BeltWeigher
 from budgets.procedures.belt_weigher.record import BOXES, DEFAULTS, BeltRecord
 from budgets.procedures.belt_weigher.reports import REPORTS
+from budgets.procedures.belt_weigher.slips import suspects
 from budgets.procedures.procedure import Procedure
 from budgets.procedures.record import RecordData
 from labcore.numbers.figures import brief
@@ -41,6 +42,7 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    suspects=suspects,
     guide=BeltGuide(),
     cmc_ranges=("flow",),
     step_unit="%",

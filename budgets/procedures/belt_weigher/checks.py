@@ -17,7 +17,7 @@ from budgets.procedures.belt_weigher.record import (
     closest_to_three_minutes,
 )
 from budgets.procedures.record import present, si_values
-from labcore.findings import Finding, error, gap, warning
+from labcore.findings import Finding, doubt, error, gap, warning
 from labcore.numbers.figures import amount, brief, significant
 from labcore.numbers.quantities import Quantity
 from labcore.numbers.spans import lies_within
@@ -180,9 +180,6 @@ def _check_runs(group: SpeedGroup, name: str, weigher: BeltWeigher, place: str) 
         elif per_revolution and group.revolutions:
             yield from plausibility.check_magnitude(run, per_revolution * group.revolutions, at)
         yield from plausibility.check_step(run, weigher.d_t.si, at)
-    yield from plausibility.check_outlier(
-        [(f"{place}.{name}.{at}", run.si) for at, run in runs.items()], weigher.d_t.si
-    )
 
 
 def _check_totals(group: SpeedGroup, weigher: BeltWeigher, place: str) -> Iterator[Finding]:
@@ -190,13 +187,15 @@ def _check_totals(group: SpeedGroup, weigher: BeltWeigher, place: str) -> Iterat
     reference, nominal = group.reference_value, group.nominal_total(weigher)
     if reference and (runs := present(group.runs)):
         index, run = max(runs, key=lambda found: abs(found[1].si - reference))
-        if abs(run.si - reference) > reference * min(TOLERANCE, Fraction(1, 2 * (group.revolutions or 1))):
+        most = reference * min(TOLERANCE, Fraction(1, 2 * (group.revolutions or 1)))
+        if abs(run.si - reference) > most:
             message = say(
                 "%(value)s is %(percent)s %% from the reference value.",
                 value=run,
                 percent=significant(100 * abs(run.si - reference) / reference),
             )
-            yield warning("run-implausible", f"{place}.runs.{index}", message).advising(
+            is_alone = sum(abs(other.si - reference) > most for _, other in runs) == 1
+            yield (doubt if is_alone else warning)("run-implausible", f"{place}.runs.{index}", message).advising(
                 say("Check the number of revolutions and the simulated load.")
             )
     if reference and nominal and group.reference == "new" and abs(reference - nominal) > nominal * TOLERANCE:

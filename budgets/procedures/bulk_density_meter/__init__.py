@@ -6,6 +6,7 @@ from budgets.procedures.bulk_density_meter.guide import BulkDensityGuide
 from budgets.procedures.bulk_density_meter.parameters import INSTRUMENT_TYPES, BulkDensityMeter
 from budgets.procedures.bulk_density_meter.record import BOXES, DEFAULTS, VOLUME_MPE, WEIGHING_MPE, BulkDensityRecord
 from budgets.procedures.bulk_density_meter.reports import REPORTS
+from budgets.procedures.bulk_density_meter.slips import suspects
 from budgets.procedures.procedure import Procedure
 from budgets.procedures.record import RecordData
 from labcore.numbers.figures import brief
@@ -37,6 +38,7 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    suspects=suspects,
     guide=BulkDensityGuide(),
     cmc_ranges=("mass", "volume"),
     step_unit=None,

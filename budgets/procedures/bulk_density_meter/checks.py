@@ -22,8 +22,7 @@ from labcore.text import say
 MOST_DRAWN_OFF = Fraction(1, 2)  # only a slip comes near it
 
 
-def _check_series(readings: Sequence[tuple[str, Fraction]], step: Fraction) -> Iterator[Finding]:
-    yield from plausibility.check_outlier(readings, step)
+def _check_count(readings: Sequence[tuple[str, Fraction]]) -> Iterator[Finding]:
     if 2 <= len(readings) < REPEATS:
         message = say("%(found)s repeats were taken, of %(planned)s.", found=len(readings), planned=REPEATS)
         yield warning("few-repeats", readings[0][0], message)
@@ -52,7 +51,7 @@ def check_weighing(record: BulkDensityRecord) -> Iterator[Finding]:
         yield from plausibility.check_magnitude(reading, test.load.si, place)
         yield from plausibility.check_step(reading, d / 10, place)
     values = [(place, reading.si) for place, reading in readings]
-    yield from _check_series(values, d / 10)
+    yield from _check_count(values)
     if limit := limit_of(record, test.mpe, WEIGHING_MPE, "g", "kg"):
         yield from plausibility.check_within(values, test.load.si + weights.correction(test.weights), limit, test.unit)
 
@@ -89,4 +88,4 @@ def check_cylinder(record: BulkDensityRecord) -> Iterator[Finding]:
             volumes.append((at, reading.si - (filling.V2.si if filling.V2 else 0)))
     if limit := limit_of(record, test.mpe, VOLUME_MPE, "mL", "L"):
         yield from plausibility.check_within(volumes, record.instrument.volume.si, limit / 1000, test.unit)
-    yield from _check_series(volumes, test.pipette.resolution.si if test.pipette.resolution else Fraction(0))
+    yield from _check_count(volumes)

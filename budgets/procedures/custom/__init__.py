@@ -5,6 +5,7 @@ from budgets.procedures.custom.evaluate import evaluate
 from budgets.procedures.custom.parameters import INSTRUMENT_TYPES
 from budgets.procedures.custom.record import BOXES, DEFAULTS, CustomRecord
 from budgets.procedures.custom.reports import REPORTS
+from budgets.procedures.custom.slips import suspects
 from budgets.procedures.procedure import Procedure
 from labcore.text import NOTHING, say
 
@@ -25,4 +26,5 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    suspects=suspects,
 )

@@ -15,6 +15,7 @@ from budgets.gum.precise import value_of
 from budgets.gum.propagation import Budget, propagate
 from budgets.gum.rounding import Rounding
 from budgets.procedures import reporting
+from budgets.procedures.custom.checks import check_expected
 from budgets.procedures.custom.inputs import input_of
 from budgets.procedures.custom.limits import rule_for, tolerance_of
 from budgets.procedures.custom.meaning import Meaning
@@ -164,6 +165,9 @@ def _point(meaning: Meaning, point: CustomPoint | None, index: int, findings: li
     reporter = reporting.Reporter(budget, _rounding(record), mpe=mpe, nominal=nominal, tolerance=tolerance)
     title = lift(point.label) if point.label else say("Point %(number)s", number=index + 1)
     findings += _check_budget(budget, title, place)
+    is_difference = meaning.temperatures.role_of_result == "difference"
+    unexpected = check_expected(record, "", value, record.result_unit, place, is_difference)
+    findings += (replace(f, message=join([title, f.message], ": ", "：")) for f in unexpected)
     reported = reporter.point(title, place, [(formula(typeset.symbol(meaning.expression.output)), place, value)])
     reported = replace(reported, simulation=simulation)
     return _with_limits(reported, tolerance, value) if tolerance else reported

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from budgets.gum import type_a, type_b, typeset, units
 from budgets.gum.components import Component, Input, larger_of
-from budgets.procedures.custom.checks import REQUIRED, check_entered, check_outliers
+from budgets.procedures.custom.checks import REQUIRED, check_entered, check_expected
 from budgets.procedures.custom.meaning import Meaning, check_share, size_of
 from budgets.procedures.custom.places import at
 from budgets.procedures.custom.record import Entered, Source, Variable
@@ -126,13 +126,18 @@ def input_of(meaning: Meaning, name: str, entered: Entered | None, place: str, f
     }
     giver = None if stated or not series else series[1]
     value = converted(stated, value_place) if stated else type_a.mean(readings[str(giver)] or [Fraction(0)])
+    typed = {value_place: value}
+    if giver and series:
+        taken = (f"{giver}.readings.{n}" for n, _ in present(series[0].readings or []))
+        typed = dict(zip(taken, readings[giver], strict=True))
+    is_difference = meaning.temperatures.role_of(name) == "difference"
+    for path, one in typed.items():
+        findings += check_expected(variable, f"inputs.{name}.", one, unit, path, is_difference)
     components, method = [], record.used_options.repeatability or "bessel"
     for source, path in sources:
         with at(f"{path}.{source.figures[0]}{'.0' if source.readings is not None else ''}"):
             components.append(_component(source, readings[path], value, unit, path == giver, method))
-        if source.readings:
-            findings += check_outliers(source, unit, path, readings[path])
-        elif figure := source.size:
+        if not source.readings and (figure := source.size):
             questions = check_share(figure, value, unit, source.relative, path)
             findings += (replace(f, message=join([name, f.message], ": ", "：")) for f in questions)
     if pair := [index for index, (source, _) in enumerate(sources) if source.larger_of][:2]:

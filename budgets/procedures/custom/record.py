@@ -103,7 +103,14 @@ class Entered(Model):
     components: list[Source | None] = Field(default=[], max_length=MAX_COMPONENTS)
 
 
-class Variable(Model):
+class Expecting(Model):
+    """The range in which an input or the result should lie. A value outside it is doubted, and is no failure."""
+
+    expected_from: Amount | None = None
+    expected_to: Amount | None = None
+
+
+class Variable(Expecting):
     """With points, a `value` or figure marked as entered is only the method's example, and is not used."""
 
     name: Words | None = None
@@ -180,7 +187,7 @@ class MethodInfo(Model):
     fixed_points: bool | None = None
 
 
-class CustomRecord(Limited, Record):
+class CustomRecord(Limited, Expecting, Record):
     method: MethodInfo | None = None
     model: str
     unit: AnyUnit | None = None

@@ -5,11 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from budgets.drafts.context import Context
+from budgets.drafts.names import standard_box
 from budgets.drafts.stock import Stock, beyond_its_mpe, stock_of, without_a_limit
 from budgets.gum import units
 from budgets.procedures.record import RecordData
 from instruments.models import Standard
-from labcore.findings import Finding, Invalid, gap, warning
+from labcore.findings import Finding, Invalid, doubt, gap, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity, read_as_written, read_quantity
 from labcore.text import Text, say
@@ -99,5 +100,14 @@ def take_from_standards(point: RecordData, inputs: RecordData, known: dict[str, 
         source.update(figures)
         if gives_value:
             entered["value"] = read_quantity(offer.value)
+        if offer.piece is None and "U" in figures:
+            message = say(
+                "%(standard)s has a $U$ and no MPE. That $U$ holds only for readings that its certificate has "
+                "corrected.",
+                standard=offer.standard,
+            )
+            yield doubt("uncorrected", standard_box(offer.standard.pk), message).advising(
+                say("Confirm that they were, or give its MPE under Standards.")
+            )
         if offer.out_of_class:
             yield warning("weight-out-of-class", place, offer.out_of_class)

@@ -11,6 +11,7 @@ from budgets.procedures.digital_scale.parameters import INSTRUMENT_TYPES, Scale,
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
 from budgets.procedures.digital_scale.regulation import DEFAULT, LIMITS, shipped
 from budgets.procedures.digital_scale.reports import REPORTS
+from budgets.procedures.digital_scale.slips import suspects
 from budgets.procedures.procedure import Procedure
 from budgets.procedures.record import RecordData
 from budgets.procedures.weighing.sheet import OPTION_NAMES
@@ -53,6 +54,7 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    suspects=suspects,
     guide=RangeByRange(),
     titles={"verified-balance": say("Electronic balance")},
 )

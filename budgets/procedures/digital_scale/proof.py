@@ -14,7 +14,7 @@ from budgets.procedures.record import si_values
 from budgets.procedures.weighing.checks import (
     REQUIRED,
 )
-from labcore.findings import Finding, error, gap, warning
+from labcore.findings import EVERY_READING, Finding, doubt, error, gap, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.spans import lies_within
 from labcore.text import Text, say
@@ -118,7 +118,7 @@ def _check_rounding(record: ScaleRecord, found: Sequence[Comparison]) -> Iterato
         if in_whole_steps and 5 * scale.d_at(scale.max.si) > scale.e.si:
             yield error("rounding-not-eliminated", "readings", message)
         else:
-            yield warning("whole-intervals", "readings", message).advising(
+            yield doubt("whole-intervals", "readings", message, EVERY_READING).advising(
                 say("Confirm that the display showed finer steps.")
             )
 

@@ -57,7 +57,8 @@ class Range:
     def finding(self, finding: Finding) -> Finding:
         if not (self.title and belongs_to_a_range(finding.place)):
             return finding
-        return replace(finding, place=self.place(finding.place), message=self.named(finding.message))
+        moved = replace(finding, place=self.place(finding.place), doubted=self.place(finding.doubted))
+        return replace(moved, message=self.named(finding.message))
 
     def in_the_whole(self, evaluation: Evaluation) -> Evaluation:
         if not self.title:

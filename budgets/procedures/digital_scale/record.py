@@ -199,6 +199,10 @@ class ScaleRecord(WeighingRecord):
         return self.instrument.is_balance or self.rules.types == ["balance"]
 
     @property
+    def needs_a_balance_room(self) -> bool:
+        return self.instrument.accuracy_class == "I"
+
+    @property
     def used_kind(self) -> str:
         """Records from before there were kinds chose the limits instead."""
         return self.kind or (

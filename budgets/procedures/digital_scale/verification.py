@@ -15,6 +15,7 @@ from budgets.procedures.digital_scale.regulation import DEFAULT, TESTS, ZERO_SET
 from budgets.procedures.record import present, si_value
 from budgets.procedures.weighing.checks import (
     INTERVAL_CHANGES,
+    OVERLOAD_IN_E,
     REQUIRED,
     check_reading,
     check_zero_error,
@@ -32,7 +33,6 @@ from labcore.text import say
 INSPECTION = {item.key: item.label for item in shipped(DEFAULT).checklist}
 TITLES = {"inspection": say("Markings and general inspection"), **TESTS}
 REPEATS = 3
-OVERLOAD_IN_E = 9  # beyond this a scale shows nothing (OIML R 76-1, 4.2.3)
 MOST_ROLLING = Fraction(4, 5)  # of Max (OIML R 76-1, 3.6.2.4)
 # Up to here a load counts as the required one, rounded to handy weights.
 ABOUT = Fraction(11, 10)

@@ -5,6 +5,7 @@ from budgets.procedures.hopper_weigher.parameters import INSTRUMENT_TYPES, Hoppe
 from budgets.procedures.hopper_weigher.record import BOXES, CLASS_LIMITS, HopperRecord
 from budgets.procedures.hopper_weigher.reports import REPORTS
 from budgets.procedures.hopper_weigher.sheet import certificate, sheet
+from budgets.procedures.hopper_weigher.slips import suspects
 from budgets.procedures.procedure import Procedure
 from budgets.procedures.record import RecordData
 from budgets.procedures.weighing import sheet as tables
@@ -41,5 +42,6 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    suspects=suspects,
     guide=WeighingGuide(),
 )

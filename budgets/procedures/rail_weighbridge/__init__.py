@@ -11,6 +11,7 @@ from budgets.procedures.record import RecordData
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing.guide import WeighingGuide
 from budgets.procedures.weighing.record import IN_SERVICE, STEPS
+from budgets.procedures.weighing.slips import suspects
 from labcore.numbers.figures import brief
 from labcore.text import say
 
@@ -43,5 +44,6 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    suspects=suspects,
     guide=WeighingGuide(),
 )

@@ -17,6 +17,7 @@ INTERVAL_CHANGES = say(
     "The scale interval changes at this indication, so its changeover may belong to either interval. Use a load $5e$ "
     "lower."
 )
+OVERLOAD_IN_E = 9  # beyond this a scale shows nothing (OIML R 76-1, 4.2.3)
 NEAR_ZERO_IN_E = 20  # the usual load is 10e, which defeats zero-tracking
 
 
@@ -42,6 +43,9 @@ def check_reading(
     e, d = record.instrument.e_at(reading.I.si), record.instrument.d_at(reading.I.si)
     if load is not None and abs(reading.I.si - load) > 5 * e:
         yield from plausibility.check_magnitude(reading.I, load, f"{place}.I")
+    if reading.I.si > record.instrument.max.si + OVERLOAD_IN_E * e:
+        message = say("%(value)s is above Max + $9e$, where a display shows nothing.", value=reading.I)
+        yield plausibility.read_again("beyond-the-display", f"{place}.I", message)
     if reading.added is None:
         if record.readings == "changeover":
             yield gap(f"{place}.added", REQUIRED)
@@ -60,9 +64,7 @@ def check_reading(
             "The changeover comes within one scale interval (%(d)s).",
             d=amount(d, reading.added.unit),
         )
-        yield Finding("added-above-e", message, _severity(record), f"{place}.added").advising(
-            say("Check the unit of $ΔL$.")
-        )
+        yield plausibility.read_again("added-above-e", f"{place}.added", message, _severity(record))
     elif slip := next(check_size_of_added(record, reading, d, place), None):
         yield slip
     else:
@@ -110,8 +112,6 @@ def _check_point(record: WeighingRecord, ladder: Ladder, point: LoadPoint, place
         yield from check_reading(record, repeat, load, f"{place}.repeats.{index}")
         if (value := record.before_rounding(repeat)) is not None:
             repeats.append((f"{place}.repeats.{index}.I", value))
-    coarse = record.readings == "direct" and record.used_options.resolution == "e"
-    yield from plausibility.check_outlier(repeats, instrument.d_at(load) if coarse else instrument.e_at(load) / 10)
     if (point.up or point.down) and not record.is_legal:  # the results are then up and down, and not the repeats
         right = (ladder.true_load(point) or point.true_load) + (record.zero_error(record.zero) or 0)
         limit = point.mpe.si if point.mpe else record.mpe_at(load)

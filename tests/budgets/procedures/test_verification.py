@@ -58,7 +58,8 @@ def summary(record):
 
 @pytest.mark.parametrize("record", [SOUND, ON_THE_LIMITS])
 def test_a_complete_verification_passes_even_with_every_result_on_its_limit(record):
-    assert (evaluate(record).document, evaluate(record).findings) == ("verification", ())
+    evaluation = evaluate(record | {"confirmed": ["verification.eccentricity.readings.0"]})  # 2 MPE from the next
+    assert (evaluation.document, evaluation.findings) == ("verification", ())
 
 
 @pytest.mark.parametrize(
@@ -142,6 +143,7 @@ def test_a_broken_seal_alone_is_a_notice_with_the_rest_not_tested():
 
 def test_one_load_beyond_its_limit_is_a_notice_that_prints_the_error():
     record = BLANK | {"zero": SOUND["zero"], "points": [at_load(2500, 4) | {"down": None}, {"load": "15"}]}
+    record |= {"confirmed": ["points.0.up"]}
     assert (evaluate(record).document, evaluate(record).findings) == ("notice", ())
     errors = PROCEDURES["digital-scale"].certificate(read_record(record), evaluate(record))[1]
     assert [[str(cell.text) for cell in row] for row in errors.body] == [
@@ -250,7 +252,7 @@ def test_an_extended_display_is_declared_or_shown_by_the_readings():
 
 
 def test_a_verification_compares_directly_and_u_is_no_part_of_it():
-    evaluation = evaluate(changed(ON_THE_LIMITS, {"options.resolution": "e"}))
+    evaluation = evaluate(changed(SOUND, {"options.resolution": "e"}))
     assert {result.verdict for found in evaluation.points for result in found.results} == {"pass"}
     assert not evaluation.points[0].capable and evaluation.findings == ()
 
