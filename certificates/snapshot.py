@@ -111,11 +111,11 @@ class Snapshot:
         found += [Departure("", text) for text in self.evaluation.departures]
         for finding, label, justification in self.findings:
             if finding.severity == "warning":
-                text = join([label, finding.fact], ": ", "：")
+                text = finding.deviation or join([label, finding.fact], ": ", "：")  # earlier snapshots have none
                 if justification:
                     text = say("%(departure)s Justification: %(reason)s", departure=text, reason=justification)
                 found.append(Departure(finding.place, text))
-        return found
+        return list({departure.text: departure for departure in found}.values())
 
     def freeze(self) -> str:
         return _SNAPSHOT.dump_json(self).decode()

@@ -49,6 +49,7 @@ class Finding:
     stops_evaluation: bool = False
     advice: Text = NOTHING  # the end of `message`, which is for the technician and not for the certificate
     doubted: str = ""  # of a doubt: the path of what is to be read again, or EVERY_READING
+    deviation: Text = NOTHING  # what a certificate tells the customer of an accepted warning, where `fact` will not do
 
     @property
     def fact(self) -> Text:
@@ -56,6 +57,13 @@ class Finding:
 
     def advising(self, advice: Text) -> "Finding":
         return replace(self, message=join([self.message, advice], " ", ""), advice=advice)
+
+    def printed_as(self, deviation: Text) -> "Finding":
+        return replace(self, deviation=deviation)
+
+    def about(self, where: object) -> "Finding":
+        """A customer sees no boxes, and so is told the load or the test."""
+        return self.printed_as(join([where, self.deviation or self.fact], ": ", "："))
 
     @property
     def key(self) -> str:

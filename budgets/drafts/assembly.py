@@ -189,7 +189,9 @@ def _check_standards(context: Context) -> Iterator[Finding]:
             message = say("%(standard)s has no certificate that is valid on %(day)s.", standard=standard, day=day)
             yield error("standard-out-of-date", place, message)
         if standard.retired:
-            yield warning("standard-retired", place, say("%(standard)s has been retired.", standard=standard))
+            yield warning("standard-retired", place, say("%(standard)s has been retired.", standard=standard)).about(
+                say("Measurement standard")
+            )
     if day and day > timezone.localdate():
         yield error("test-in-future", TESTED_ON, say("The date of the test is in the future."))
 
@@ -199,7 +201,9 @@ def _check_validity(evaluation: Evaluation, context: Context) -> Iterator[Findin
     if last_day and last_day < timezone.localdate():
         message = say("A certificate for this test would have run out on %(day)s.", day=last_day)
         severity: Severity = "warning" if context.session.replaces_id else "error"
-        yield Finding("validity-run-out", message, severity, TESTED_ON)
+        yield Finding("validity-run-out", message, severity, TESTED_ON).printed_as(
+            say("The validity ended on %(day)s, before this replacement was issued.", day=last_day)
+        )
 
 
 def standards_title(evaluation: Evaluation) -> Text:
@@ -311,10 +315,15 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
         message = say(
             "%(count)s readings were typed in boxes that this set-up does not show, and are left out.", count=count
         )
-        findings.append(warning("readings-left-out", "", message))
+        findings.append(
+            warning("readings-left-out", "", message).printed_as(
+                say("Further readings were taken, which the results do not include.")
+            )
+        )
     draft.notes = [finding.message for finding in findings if finding.severity == "note"]
     findings = adapter.review([f for f in findings if f.severity != "note"], evaluation, record, context)
     findings = _settle_doubts(draft, findings)
+    findings = [f.printed_as(f.deviation or f.fact) if f.severity == "warning" else f for f in findings]
     # Judged before they are thinned out, which makes some errors look like empty boxes.
     draft.evaluation = replace(evaluation.with_findings(findings), findings=_one_for_each_cause(findings))
     return draft

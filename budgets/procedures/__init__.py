@@ -92,5 +92,7 @@ def evaluate(record: Record) -> Evaluation:
         message = say("The date of receipt cannot be later than the test.")
         findings.append(error("received-after-test", "conditions.received_on", message))
     reported = [finding for point in evaluation.points for finding in check_reported(point)]
+    if evaluation.is_legal:  # a verification rests on the lab's authorisation, and claims no accreditation
+        reported = [finding for finding in reported if finding.code != "outside-cmc"]
     findings += [*evaluation.findings, *slips, *check_conditions(conditions, record.needs_a_balance_room), *reported]
     return evaluation.with_findings(f for f in findings if not (f.doubted and f.doubted in record.confirmed))

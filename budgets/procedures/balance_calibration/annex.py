@@ -38,9 +38,7 @@ def _curve(record: BalanceRecord, found: in_use.Estimate, allowed: float) -> Dra
     top = found.intervals[-1].end
     start = min(found.minimum_weight or top, top / 100) / 5
     readings = (start * (top / start) ** (n / CURVE_POINTS) for n in range(CURVE_POINTS + 1))
-    points = tuple(
-        (r, 100 * next((i for i in found.intervals if r <= i.end), found.intervals[-1]).U(r) / r) for r in readings
-    )
+    points = tuple((r, 100 * in_use.interval_at(found.intervals, r).U(r) / r) for r in readings)
     marked = ((found.minimum_weight, allowed),) if found.minimum_weight else ()
     title = say("Relative uncertainty against load")
     return Drawing(
@@ -70,6 +68,10 @@ def _minimum_weights(record: BalanceRecord, found: in_use.Estimate) -> Table:
     table = Table(
         MINIMUM_WEIGHT, [[head(say("Method")), head(say("Requirement")), head(MINIMUM_WEIGHT)]], rows, role="annex"
     )
+    if found.widened_by:
+        table.notes.append(
+            say("The figure by USP <41> rests on repeatability alone, and does not cover the measured errors.")
+        )
     if found.usp_weighings < in_use.USP_WEIGHINGS:
         table.notes.append(
             say(
@@ -124,6 +126,13 @@ def tables(record: BalanceRecord, evaluation: Evaluation) -> list[Table]:
             f"{number(i.at_start, 4)} + {number(i.slope, 4)} {above}",
         )
         lines.body.append([out(f"{brief(i.start)} ~ {brief(i.end)}"), out(formula(variance)), out(formula(expanded))])
+    if found.widened_by:
+        lines.notes.append(
+            say(
+                "So that it covers every error that was measured, $U$ includes the curve's largest residual, %(size)s.",
+                size=formula(with_unit(number(found.widened_by), unit)),
+            )
+        )
     stated = assumptions(record).on_paper()
     stated.role = "annex"
     return [curve, stated, terms, lines, _minimum_weights(record, found)]

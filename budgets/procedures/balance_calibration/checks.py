@@ -7,15 +7,17 @@ from budgets.procedures import plausibility
 from budgets.procedures.balance_calibration import air
 from budgets.procedures.balance_calibration.record import BalanceRecord
 from budgets.procedures.record import si_values
+from budgets.procedures.reporting import REPEATABILITY
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.checks import REQUIRED, check_size_of_added
 from budgets.procedures.weighing.record import Reading
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.procedures.weighing.weights import at_load
 from labcore.findings import EVERY_READING, Finding, doubt, error, gap, warning
 from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import Quantity
 from labcore.numbers.spans import lies_within
-from labcore.text import say
+from labcore.text import Text, say
 
 # Our own tolerances: how much lighter a load may be than the guide's, and from where an error looks like a slip.
 LEAST_SHARE = Fraction(9, 10)
@@ -86,9 +88,15 @@ def _above_max(record: BalanceRecord, load: Quantity | None, place: str) -> Iter
         yield error("load-above-max", f"{place}.load", say("The load of %(load)s is above Max.", load=load))
 
 
-def _too_light(record: BalanceRecord, load: Fraction, place: str) -> Finding:
-    message = say("This test calls for a load of about %(load)s.", load=amount(load, record.unit, 3))
-    return warning("test-load-unusual", f"{place}.load", message)
+def _too_light(record: BalanceRecord, test: Text, used: Fraction, wanted: Fraction, place: str) -> Finding:
+    load = amount(wanted, record.unit, 3)
+    deviation = say(
+        "Tested at %(used)s, where about %(load)s is called for.", used=amount(used, record.unit), load=load
+    )
+    found = warning(
+        "test-load-unusual", f"{place}.load", say("This test calls for a load of about %(load)s.", load=load)
+    )
+    return found.printed_as(deviation).about(test)
 
 
 def _check_repeatability(record: BalanceRecord) -> Iterator[Finding]:
@@ -103,12 +111,12 @@ def _check_repeatability(record: BalanceRecord) -> Iterator[Finding]:
                 "few-repeats",
                 f"{at}.readings.0.I",
                 say("%(found)s repeats were taken, of %(planned)s.", found=count, planned=least),
-            )
+            ).about(at_load(test.load))
     loads, half = si_values([test.load for test in record.repeatability]), record.instrument.max.si / 2
     # cg-18 leaves the load open, and its own examples take a third of Max.
     least_load = LEAST_SHARE * half if record.guide == "JJF 1847" else record.instrument.ranges[0][0] / 5
     if loads and max(loads) < least_load:
-        yield _too_light(record, half, "repeatability.0")
+        yield _too_light(record, REPEATABILITY, max(loads), half, "repeatability.0")
 
 
 def _check_eccentricity(record: BalanceRecord) -> Iterator[Finding]:
@@ -117,7 +125,7 @@ def _check_eccentricity(record: BalanceRecord) -> Iterator[Finding]:
         message = say("Eccentricity was not tested, so the uncertainties do not include it.")
         yield warning("no-eccentricity", "eccentricity.readings.0.I", message)
     elif test.load and test.load.si < LEAST_SHARE * third:
-        yield _too_light(record, third, "eccentricity")
+        yield _too_light(record, eccentricity.TITLE, test.load.si, third, "eccentricity")
     yield from _above_max(record, test.load, "eccentricity")
 
 
@@ -146,7 +154,13 @@ def _check_points(record: BalanceRecord) -> Iterator[Finding]:
         message = say(
             "This test needs at least %(least)s different loads, and has %(count)s.", least=least, count=len(loads)
         )
-        yield warning("too-few-loads", "points", message)
+        yield warning("too-few-loads", "points", message).printed_as(
+            say(
+                "The errors were found at %(count)s loads, where %(least)s are called for.",
+                count=len(loads),
+                least=least,
+            )
+        )
     if missing := [*["0"] * (0 not in loads), *[str(top)] * (max(loads) < LEAST_SHARE * top.si)]:
         yield warning(
             "load-not-tested", "points", say("These loads were not tested: %(loads)s.", loads=", ".join(missing))
@@ -174,7 +188,9 @@ def _check_air(record: BalanceRecord) -> Iterator[Finding]:
         and temperature
         and not (600 <= pressure.number <= 1100 and lies_within(temperature, 15, 27))
     ):
-        yield warning("outside-cipm", "air.pressure", say("CIPM-2007 holds from 600 to 1100 hPa and from 15 to 27 °C."))
+        yield warning(
+            "outside-cipm", "air.pressure", say("CIPM-2007 holds from 600 to 1100 hPa and from 15 to 27 °C.")
+        ).about(say("Air density"))
     if (
         record.air.density
         and pressure
@@ -183,6 +199,12 @@ def _check_air(record: BalanceRecord) -> Iterator[Finding]:
     ):
         yield warning(
             "air-differs", "air.density", say("The measured conditions give %(density)s kg/m³.", density=brief(own, 4))
+        ).printed_as(
+            say(
+                "An air density of %(stated)s was used, while the measured conditions give %(density)s kg/m³.",
+                stated=record.air.density,
+                density=brief(own, 4),
+            )
         )
 
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from budgets.procedures.balance_calibration import air, indication
@@ -42,6 +42,7 @@ class Estimate:
     minimum_weight: float | None
     usp_minimum_weight: float
     usp_weighings: int
+    widened_by: float = 0.0  # added to U_gl where it did not cover a measured error
 
     @property
     def beta_squared(self) -> float:
@@ -127,6 +128,17 @@ def minimum_weight(intervals: Sequence[Interval], accuracy: float) -> float | No
     return least
 
 
+def interval_at(intervals: Sequence[Interval], reading: float) -> Interval:
+    return next((interval for interval in intervals if reading <= interval.end), intervals[-1])
+
+
+def widening(intervals: Sequence[Interval], a1: float, measured: Sequence[tuple[float, float]]) -> float:
+    """U_gl must cover each measured (R, E). Where it does not, the line's largest residual is added to it (C2.2)."""
+    if all(abs(error) <= interval_at(intervals, reading).U(reading) for reading, error in measured):
+        return 0.0
+    return max(abs(error - a1 * reading) for reading, error in measured)
+
+
 def estimate(record: BalanceRecord, points: Sequence[Point]) -> Estimate:
     use, per_kg = record.in_use or InUse(), float(from_si(Fraction(1), record.unit))
     to_unit = per_kg / float(from_si(Fraction(1), record.error_unit))
@@ -148,7 +160,12 @@ def estimate(record: BalanceRecord, points: Sequence[Point]) -> Estimate:
             Interval(start, end, alpha_squared, low + abs(a1) * start, (high - low) / (end - start) + abs(a1))
         )
         start = end
+    measured = [(abs(p.budget.terms[0].value) * to_unit, r.value * to_unit) for p in points for r in p.results]
+    widened_by = widening(intervals, a1, measured)
+    intervals = [replace(interval, at_start=interval.at_start + widened_by) for interval in intervals]
     accuracy = float(use.accuracy.si if use.accuracy else Fraction(1, 100)) / float(use.safety_factor or 1)
     lowest = indication.repeatability_at(record, Fraction(0))
     usp = 2000 * max(lowest.u * to_unit, 0.41 * d_0)
-    return Estimate(a1, u_a1, model_u, terms, intervals, minimum_weight(intervals, accuracy), usp, len(lowest.readings))
+    return Estimate(
+        a1, u_a1, model_u, terms, intervals, minimum_weight(intervals, accuracy), usp, len(lowest.readings), widened_by
+    )

@@ -21,7 +21,7 @@ from labcore.findings import Finding, doubt, error, gap, warning
 from labcore.numbers.figures import amount, brief, significant
 from labcore.numbers.quantities import Quantity
 from labcore.numbers.spans import lies_within
-from labcore.text import say
+from labcore.text import join, say
 
 REQUIRED = say("This value is required.")
 # The specification sets no tolerance on the load or the timing. This one only catches slips.
@@ -38,10 +38,13 @@ def check_preconditions(record: BeltRecord) -> Iterator[Finding]:
         yield gap("points", say("There is no test point yet."), "no-points")
     for index, group in enumerate(record.points):
         place = f"points.{index}"
-        yield from _check_setup(group, record.instrument, place)
-        yield from _check_runs(group, "runs", record.instrument, place)
-        yield from _check_reference(group, record, index)
-        yield from _check_totals(group, record.instrument, place)
+        findings = (
+            *_check_setup(group, record.instrument, place),
+            *_check_runs(group, "runs", record.instrument, place),
+            *_check_reference(group, record, index),
+            *_check_totals(group, record.instrument, place),
+        )
+        yield from (finding.about(say("At %(speed)s", speed=group.speed or "?")) for finding in findings)
     yield from _check_speeds(record)
 
 
@@ -50,14 +53,21 @@ def _check_preparation(record: BeltRecord) -> Iterator[Finding]:
     if preparation.warm_up and preparation.warm_up.to("min") < 30:
         yield warning(
             "warm-up-short", "preparation.warm_up", say("The belt must run for at least 30 min before the zero test.")
+        ).printed_as(
+            say(
+                "The belt ran for %(time)s before the zero test, where at least 30 min are called for.",
+                time=preparation.warm_up,
+            )
         )
     if preparation.auto_zero_off is False:
         message = say("Automatic zero-setting and any totalization lock must be off during the zero test.")
-        yield warning("auto-zero-on", "preparation.auto_zero_off", message)
+        yield warning("auto-zero-on", "preparation.auto_zero_off", message).printed_as(
+            say("Automatic zero-setting and any totalization lock were not confirmed as off during the zero test.")
+        )
     if preparation.zeroed_before_runs is False:
         yield warning(
             "not-zeroed", "preparation.zeroed_before_runs", say("The weigher must be set to zero before each run.")
-        )
+        ).printed_as(say("The weigher was not confirmed as set to zero before each run."))
     if conditions.temperature and not lies_within(conditions.temperature, -10, 40):
         yield warning(
             "temperature-out-of-range", "conditions.temperature", say("The temperature is outside −10 °C to 40 °C.")
@@ -65,7 +75,7 @@ def _check_preparation(record: BeltRecord) -> Iterator[Finding]:
     if conditions.interval_months and conditions.interval_months > 24:
         yield warning(
             "interval-long", "conditions.interval_months", say("The longest suggested interval is 24 months.")
-        )
+        ).printed_as(say("The agreed interval is longer than the 24 months that are suggested at most."))
     if not record.establishes_reference:
         return
     if preparation.product_test_met_class is False:
@@ -101,10 +111,14 @@ def _check_zero(test: ZeroTest, record: BeltRecord, place: str) -> Iterator[Find
                 count=test.revolutions,
                 time=amount(fastest * test.revolutions, "s", 3),
             )
-            yield warning("zero-duration-implausible", f"{place}.duration", message)
+            yield warning("zero-duration-implausible", f"{place}.duration", message).printed_as(
+                join([say("The zero test lasted %(time)s.", time=test.duration), message], " ", "")
+            )
         elif test.revolutions not in (best := closest_to_three_minutes(period)) + record.zero_revolutions:
             message = say("%(count)s revolutions would come closer to 3 min.", count=best[0])
-            yield warning("zero-duration", f"{place}.revolutions", message)
+            yield warning("zero-duration", f"{place}.revolutions", message).printed_as(
+                join([say("The zero test lasted %(time)s.", time=test.duration), message], " ", "")
+            )
     for name, found, limits in (
         ("final", test.error_percent(weigher), ZERO_ERROR),
         ("highest", test.deviation_percent(weigher), ZERO_DEVIATION),
@@ -157,7 +171,9 @@ def _check_setup(group: SpeedGroup, weigher: BeltWeigher, place: str) -> Iterato
             yield warning("load-out-of-range", f"{place}.flow", message)
         if group.simulated_load and abs(group.simulated_load.si - load) > load * TOLERANCE:
             message = say("This flow and speed call for a simulated load of %(load)s.", load=amount(load, "kg", 3))
-            yield warning("simulated-load-differs", f"{place}.simulated_load", message)
+            yield warning("simulated-load-differs", f"{place}.simulated_load", message).printed_as(
+                join([say("The simulated load was %(load)s.", load=group.simulated_load), message], " ", "")
+            )
 
 
 def _check_runs(group: SpeedGroup, name: str, weigher: BeltWeigher, place: str) -> Iterator[Finding]:
@@ -166,7 +182,10 @@ def _check_runs(group: SpeedGroup, name: str, weigher: BeltWeigher, place: str) 
         if index not in runs:
             yield Finding("missing", say("This run is missing."), "error", f"{place}.{name}.{index}", len(runs) < 2)
     if len(runs) > RUNS:
-        yield warning("extra-runs", f"{place}.{name}.{max(runs)}", say("The specification calls for three runs."))
+        message = say("The specification calls for three runs.")
+        yield warning("extra-runs", f"{place}.{name}.{max(runs)}", message).printed_as(
+            say("%(count)s runs were made, where three are called for.", count=len(runs))
+        )
     per_revolution = group.load_per_revolution(weigher)
     for index, run in runs.items():
         at = f"{place}.{name}.{index}"
@@ -203,8 +222,16 @@ def _check_totals(group: SpeedGroup, weigher: BeltWeigher, place: str) -> Iterat
             "This set-up should totalize about %(total)s.",
             total=amount(nominal, weigher.d_t.unit, 4),
         )
-        yield warning("reference-implausible", f"{place}.reference_runs.0", message).advising(
-            say("Check the number of revolutions and the simulated load.")
+        yield (
+            warning("reference-implausible", f"{place}.reference_runs.0", message)
+            .advising(say("Check the number of revolutions and the simulated load."))
+            .printed_as(
+                join(
+                    [say("The reference value is %(value)s.", value=amount(reference, weigher.d_t.unit, 4)), message],
+                    " ",
+                    "",
+                )
+            )
         )
 
 

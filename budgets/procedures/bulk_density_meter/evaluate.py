@@ -107,7 +107,10 @@ def evaluate_cylinder(record: BulkDensityRecord) -> Point | None:
 
 def evaluate(record: BulkDensityRecord) -> Evaluation:
     points: list[Point] = []
-    findings = [*check_weighing(record), *check_cylinder(record)]
+    findings = [
+        *(finding.about(WEIGHING_DEVICE) for finding in check_weighing(record)),
+        *(finding.about(CYLINDER) for finding in check_cylinder(record)),
+    ]
     for name, part, first in (
         ("weighing", evaluate_weighing, "repeats.0"),
         ("cylinder", evaluate_cylinder, "repeats.0.V"),

@@ -102,7 +102,11 @@ def _check_budget(budget: Budget, title: Text, place: str) -> Iterator[Finding]:
         yield warning("welch-satterthwaite-invalid", "correlations", DOF_IS_BOUND)
     if budget.u_c == 0:
         message = say("The first-order uncertainty is zero. Check the components, and run Monte Carlo.")
-        yield warning("zero-uncertainty", f"{place}.label", message)
+        yield (
+            warning("zero-uncertainty", f"{place}.label", message)
+            .printed_as(say("The first-order uncertainty is zero."))
+            .about(title)
+        )
     elif budget.propagation == "first-order":
         variance = budget.u_c**2 + second_order.added_variance(budget)
         if budget.u_c**2 < (1 - MOST_UNDERSTATED) ** 2 * variance < math.inf:

@@ -97,6 +97,13 @@ def summary(record: ScaleRecord, proof: Proof) -> Table:
     ]
     table = Table(say("Verification tests"), [heads], list(_summary_rows(record, proof)))
     tests = record.verification
+    if any(c.passed is not None for found in proof.comparisons.values() for c in found):
+        table.notes.append(
+            say(
+                "A test's least favourable result is the one that is largest in proportion to its own limit, or for "
+                "discrimination the smallest. It need not be the largest error."
+            )
+        )
     if tests.eccentricity.rolling:
         table.notes.append(
             say("Eccentricity was tested with a rolling load, at the start, middle and end, in both directions.")

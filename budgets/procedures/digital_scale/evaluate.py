@@ -8,7 +8,7 @@ from budgets.procedures import reporting
 from budgets.procedures.digital_scale import verification
 from budgets.procedures.digital_scale.loads import required_loads
 from budgets.procedures.digital_scale.nameplate import check_nameplate
-from budgets.procedures.digital_scale.proof import Proof, prove
+from budgets.procedures.digital_scale.proof import LEAST_SHARE, NEAR, Proof, prove
 from budgets.procedures.digital_scale.ranges import Range, ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import KINDS
@@ -51,9 +51,13 @@ def _repeatability_without_repeats(record: ScaleRecord, point: LoadPoint) -> Com
 
 def _check_loads(record: ScaleRecord) -> Iterator[Finding]:
     tested = si_values([point.load for point in record.points])
-    if tested and (
-        missing := [amount(load, record.unit) for load in required_loads(record.instrument) if load not in tested]
-    ):
+    # As in a verification, a load close by will do. At the top of a partial range, only such a one can be read.
+    untested = (
+        wanted
+        for wanted in required_loads(record.instrument)
+        if all(abs(load - wanted) > NEAR * wanted for load in tested)
+    )
+    if tested and (missing := [amount(load, record.unit) for load in untested]):
         yield warning(
             "load-not-tested", "points", say("These loads were not tested: %(loads)s.", loads=", ".join(missing))
         )
@@ -65,12 +69,14 @@ def _check_loads(record: ScaleRecord) -> Iterator[Finding]:
                 point.load.si,
                 f"points.{index}.weights",
             )
-    with_repeats = [bool(repeat_values(record, point)) for point in record.points]
-    if any(with_repeats) and not all(with_repeats):
-        place = f"points.{with_repeats.index(False)}.repeats.0.I"
-        yield warning(
-            "repeatability-borrowed", place, say("Loads with no repeats take their repeatability from another load.")
+    repeated = si_values([point.load for point in record.points if repeat_values(record, point)])
+    heavier = [index for index, p in enumerate(record.points) if repeated and p.load and p.load.si > max(repeated)]
+    if heavier and max(repeated) < LEAST_SHARE * record.instrument.max.si / 2:
+        message = say(
+            "Repeatability was tested at no more than %(load)s, and heavier loads take theirs from there.",
+            load=amount(max(repeated), record.unit),
         )
+        yield warning("repeatability-borrowed", f"points.{heavier[0]}.repeats.0.I", message)
 
 
 def _checks(record: ScaleRecord, proof: Proof) -> Iterator[Check]:

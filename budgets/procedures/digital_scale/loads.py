@@ -64,6 +64,13 @@ def _clear_of_a_change(scale: Scale, load: Fraction) -> Fraction:
     return load - min(5, load * _HANDY_WITHIN // e) * e if any(load == top.si for top in scale.lower_max) else load
 
 
+def _repeatability_load(scale: Scale, asked: Requirements) -> Fraction:
+    """Where anything up to Max will do, a round load takes fewer weights, and so has a smaller summed MPE."""
+    least = scale.max.si * asked.repeatability_load
+    round_load = Fraction(round_significant(least, 1, upward=True))
+    return round_load if asked.repeatability_load_is_least and round_load <= scale.max.si else _handy_above(least)
+
+
 def proposal(scale: Scale, asked: Requirements, unit: str) -> dict[str, Any]:
     """The loads of every test, as a record has them."""
 
@@ -75,7 +82,7 @@ def proposal(scale: Scale, asked: Requirements, unit: str) -> dict[str, Any]:
     tests: dict[str, Any] = {
         "zero_setting": zero,
         "eccentricity": {**at(_handy_above(eccentric_load(scale, asked.eccentric_load))), "zero": zero},
-        "repeatability": at(_handy_above(scale.max.si * asked.repeatability_load)),
+        "repeatability": at(_repeatability_load(scale, asked)),
         "discrimination": [
             at(load if load in exact else _handy_above(load)) for load in discrimination_loads(scale, asked)
         ],

@@ -22,6 +22,7 @@ from labcore.text import Text, say
 # Our own tolerances: how far a load may be from a required one, and how much lighter than a test's least load.
 NEAR = Fraction(5, 100)
 LEAST_SHARE = Fraction(9, 10)
+LEAST_ROLLING = Fraction(3, 10)  # of Max
 
 State = Literal["passed", "failed", "unfinished", "untested", "not-required", "no-device"]
 
@@ -128,7 +129,19 @@ def _check_practice(record: ScaleRecord) -> Iterator[Finding]:
     is_read = any(point.up or point.down for point in tare.points)
     if is_read and tare.tare and largest and not largest.si / 3 <= tare.tare.si <= largest.si * 2 / 3:
         message = say("The tare should be a third to two thirds of the largest tare.")
-        yield warning("tare-unusual", "verification.tare.tare", message)
+        yield warning("tare-unusual", "verification.tare.tare", message).printed_as(
+            say(
+                "The tare of %(tare)s was not a third to two thirds of the largest, %(largest)s.",
+                tare=tare.tare,
+                largest=largest,
+            )
+        )
+    rolled = record.verification.eccentricity
+    if rolled.rolling and rolled.load and rolled.load.si < LEAST_ROLLING * record.instrument.max.si:
+        message = say("The rolling load of %(load)s is less than 0.3 Max.", load=rolled.load)
+        yield warning("rolling-load-light", "verification.eccentricity.load", message).advising(
+            say("Use the heaviest usual vehicle, up to 0.8 Max.")
+        )
     if temperature and not lies_within(temperature, -10, 40):
         yield warning(
             "temperature-out-of-range", "conditions.temperature", say("The temperature is outside −10 °C to 40 °C.")

@@ -58,7 +58,7 @@ class Range:
         if not (self.title and belongs_to_a_range(finding.place)):
             return finding
         moved = replace(finding, place=self.place(finding.place), doubted=self.place(finding.doubted))
-        return replace(moved, message=self.named(finding.message))
+        return replace(moved.about(self.title), message=self.named(finding.message))
 
     def in_the_whole(self, evaluation: Evaluation) -> Evaluation:
         if not self.title:

@@ -245,9 +245,8 @@ class DigitalScale(Weighing):
             findings = [f for f in findings if f.code != "no-standard"]
         elif record.rules.needs_facility and not context.facilities:
             message = say("No standard facility is ticked, so the documents cannot name one.")
-            findings.append(
-                warning("no-facility", "session.facility", message).advising(say("Add it under Standards."))
-            )
+            unnamed = warning("no-facility", "session.facility", message).advising(say("Add it under Standards."))
+            findings.append(unnamed.printed_as(say("The lab's standard facility is not named.")))
         findings += check_facilities(record.instrument, context.facilities)
         restore = say("Restore that set-up, or clear them there.")
         findings = [

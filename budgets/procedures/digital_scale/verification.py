@@ -24,7 +24,7 @@ from budgets.procedures.weighing.checks import (
 from budgets.procedures.weighing.eccentricity import ROLLING
 from budgets.procedures.weighing.record import Reading, SingleLoad
 from budgets.procedures.weighing.substitution import Ladder
-from budgets.procedures.weighing.weights import Weight, check_weights, correction, summed_bound
+from budgets.procedures.weighing.weights import Weight, at_load, check_weights, correction, summed_bound
 from labcore.findings import Finding, error, gap
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity
@@ -79,7 +79,9 @@ def check_fineness(record: ScaleRecord, bound: Fraction, load: Fraction, place: 
             found=amount(bound, record.error_unit, 4),
             third=amount(record.mpe_at(load) / 3, record.error_unit, 4),
         )
-        yield Finding("weights-too-coarse", message, "error" if record.is_legal else "warning", place)
+        yield Finding("weights-too-coarse", message, "error" if record.is_legal else "warning", place).about(
+            at_load(amount(load, record.unit))
+        )
 
 
 def _check_load(

@@ -32,15 +32,14 @@ def _eccentricity(record: HopperRecord) -> list[Component]:
 
 
 def evaluate_product_run(record: HopperRecord, run: ProductRun, index: int) -> Point:
-    """Relative error of the totalized mass against the control instrument's."""
+    """Relative error of the totalized mass against the control instrument's.
+
+    A run is one measurement. The scatter between runs is the instrument's own, and in U it would excuse a bad run.
+    """
     assert run.totalized and run.control and run.control_U and run.error is not None
     unit, options, place = record.unit, record.used_options, f"product_runs.{index}"
     interval = (record.instrument.d_t or record.instrument.e).to(unit)
     components = [type_b.resolution(interval, name=reporting.RESOLUTION, symbol="d_\\text{t}")]
-    # The runs differ in mass, so their scatter is that of the relative errors, scaled to this run.
-    scaled = [other.error * run.control.to(unit) for other in record.product_runs if other.error is not None]
-    if len(scaled) >= 2:
-        components = reporting.combined(reporting.repeatability(scaled, options), components[0], options)
     control = type_b.certificate(run.control_U.to(unit), 2, name=say("Control instrument"))
     inputs = [
         Input("T", run.totalized.to(unit), unit, components, name=say("Totalized mass"), derivative="\\frac{1}{M}"),

@@ -1,12 +1,13 @@
 """The original record and the results page of a totalizing hopper weigher."""
 
+from budgets.gum.type_a import spread
 from budgets.procedures import frame
 from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.hopper_weigher.checks import ECCENTRICITY
 from budgets.procedures.hopper_weigher.record import HopperRecord
 from budgets.procedures.tables import Boxes, Table, head, out, pairs, remove, remove_head
 from budgets.procedures.weighing import sheet as tables
-from labcore.numbers.figures import brief
+from labcore.numbers.figures import brief, significant
 from labcore.numbers.quantities import from_si
 from labcore.text import NOTHING, Text, join, say
 
@@ -80,6 +81,13 @@ def _product_table(record: HopperRecord, evaluation: Evaluation, title: Text) ->
             ]
         )
     table.notes = frame.point_notes(point for point in evaluation.points if point.load is None)
+    errors = [100 * run.error for run in record.product_runs if run.error is not None]
+    if len(errors) > 1:
+        note = say(
+            "The runs' errors span %(range)s. That scatter is the instrument's own, and is no part of $U$.",
+            range=f"{significant(spread(errors), 2)} %",
+        )
+        table.notes.insert(0, note)
     return table
 
 

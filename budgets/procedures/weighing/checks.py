@@ -8,6 +8,7 @@ from budgets.procedures.record import present
 from budgets.procedures.weighing.parameters import SteppedWeigher
 from budgets.procedures.weighing.record import IndicationsRecord, LoadPoint, Reading, SingleLoad, WeighingRecord
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.procedures.weighing.weights import at_load
 from labcore.findings import Finding, Severity, error, gap, warning
 from labcore.numbers.figures import amount
 from labcore.text import say
@@ -70,7 +71,12 @@ def check_reading(
     else:
         yield from plausibility.check_step(reading.added, d / 10, f"{place}.added")
     if len(steps) > 1:
-        yield warning("interval-changes", f"{place}.I", INTERVAL_CHANGES)
+        yield warning("interval-changes", f"{place}.I", INTERVAL_CHANGES).printed_as(
+            say(
+                "The scale interval changes at %(value)s, so the changeover there may belong to either.",
+                value=reading.I,
+            )
+        )
 
 
 def check_single_load(
@@ -95,7 +101,7 @@ def _check_point(record: WeighingRecord, ladder: Ladder, point: LoadPoint, place
         message = say(
             "%(own)s replaces the limit of %(usual)s.", own=point.mpe, usual=amount(record.mpe_at(load), point.mpe.unit)
         )
-        yield warning("limit-overridden", f"{place}.mpe", message)
+        yield warning("limit-overridden", f"{place}.mpe", message).about(at_load(point.load))
     yield from ladder.check_weights(point, f"{place}.weights")
 
     single = {"up": point.up, "down": point.down, "ballast": point.ballast}
@@ -115,12 +121,13 @@ def _check_point(record: WeighingRecord, ladder: Ladder, point: LoadPoint, place
     if (point.up or point.down) and not record.is_legal:  # the results are then up and down, and not the repeats
         right = (ladder.true_load(point) or point.true_load) + (record.zero_error(record.zero) or 0)
         limit = point.mpe.si if point.mpe else record.mpe_at(load)
-        yield from plausibility.check_within(repeats, right, limit, record.error_unit)
+        beyond = plausibility.check_within(repeats, right, limit, record.error_unit)
+        yield from (finding.about(at_load(point.load)) for finding in beyond)
     if 2 <= len(repeats) < record.planned_repeats:
         message = say(
             "%(found)s repeats were taken, of %(planned)s.", found=len(repeats), planned=record.planned_repeats
         )
-        yield warning("few-repeats", f"{place}.repeats.0.I", message)
+        yield warning("few-repeats", f"{place}.repeats.0.I", message).about(at_load(point.load))
 
 
 def _readings(record: WeighingRecord) -> list[Reading]:
@@ -153,12 +160,20 @@ def check_zero_load(record: WeighingRecord, test: SingleLoad, place: str) -> Ite
     most = NEAR_ZERO_IN_E * record.instrument.e_at(Fraction(0))
     if test.load and test.load.si > most:
         message = say("The error at zero is taken at no more than %(most)s.", most=amount(most, record.unit))
-        yield Finding("zero-load-heavy", message, _severity(record), f"{place}.load")
+        yield Finding("zero-load-heavy", message, _severity(record), f"{place}.load").printed_as(
+            say(
+                "The error at zero was taken at %(load)s, which is above %(most)s.",
+                load=test.load,
+                most=amount(most, record.unit),
+            )
+        )
     elif test.load is None and test.reading and test.reading.I and test.reading.I.si >= most / 4:
         message = say(
             "No load is given for the indication of %(value)s. Enter it, or 0 if there was none.", value=test.reading.I
         )
-        yield Finding("zero-load-missing", message, _severity(record), f"{place}.load")
+        yield Finding("zero-load-missing", message, _severity(record), f"{place}.load").printed_as(
+            say("The load for the error at zero was not recorded, and is taken as none.")
+        )
 
 
 def check_zero_error(record: WeighingRecord, test: SingleLoad | None, place: str) -> Iterator[Finding]:

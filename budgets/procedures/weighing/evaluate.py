@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from budgets.gum import type_a, type_b
 from budgets.gum.components import Component, Input
-from budgets.gum.propagation import propagate
+from budgets.gum.propagation import Budget, propagate
 from budgets.gum.typeset import short
 from budgets.procedures import reporting
 from budgets.procedures.evaluation import Evaluation, Point
@@ -187,7 +187,16 @@ def evaluate_loads(
     )
 
 
+def _is_the_instrument_s_own(budget: Budget) -> bool:
+    """Its scatter is the largest part of U, and no better standard would change that."""
+    used = [(term.contribution(part), part) for term in budget.terms for part in term.components if part.used]
+    return max(used, key=lambda pair: pair[0])[1].evaluation == "A"
+
+
 def check_capability(points: Sequence[Point]) -> Iterator[Finding]:
+    """Of the lab's means."""
     for point in points:
-        if point.capable is False:
-            yield warning("not-capable", f"{point.place}.load", capability_text(point))
+        if point.capable is False and not _is_the_instrument_s_own(point.budget):
+            deviation = say("$U$ is more than a third of the maximum permissible error.")
+            found = warning("not-capable", f"{point.place}.load", capability_text(point))
+            yield found.printed_as(deviation).about(point.title)

@@ -231,6 +231,8 @@ def results(
         table.notes = [say("Limits: %(kind)s.", kind=dict(LIMIT_CHOICES)[record.limits])]
         if record.zero_error(record.zero) is not None:
             table.notes.append(say("The errors are corrected for the error at zero."))
+        if len({bool(repeat_values(record, point)) for point in record.points}) > 1:
+            table.notes.append(say("Loads with no repeats take their repeatability from another load."))
         table.notes += [
             *filter(None, [Ladder(record, record.points).note()]),
             *frame.point_notes(load_points(evaluation)),

@@ -12,7 +12,7 @@ from typing import Any
 from budgets.gum.type_a import mean
 from budgets.procedures.record import present
 from budgets.procedures.weighing.record import IndicationsRecord, Reading
-from budgets.procedures.weighing.weights import Weight, check_weights, correction
+from budgets.procedures.weighing.weights import Weight, at_load, check_weights, correction
 from labcore.findings import Finding, Severity, gap, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity, from_si, to_decimal
@@ -108,7 +108,8 @@ class Ladder:
                 "The ballast is %(off)s off the load that it stands for, which is more than 2 %%.",
                 off=amount(difference + (self.shift(step) or 0), self.record.unit),
             )
-            yield Finding("ballast-far", message, severity, at).advising(say("Add or remove ballast, and read again."))
+            far = Finding("ballast-far", message, severity, at).advising(say("Add or remove ballast, and read again."))
+            yield far.about(at_load(step.load))
 
     def check(self, severity: Severity = "warning") -> Iterator[Finding]:
         """A step that nothing is built on needs no ballast."""
@@ -122,7 +123,9 @@ class Ladder:
             for run, stage in ((point, ""), (getattr(point, "before", None), ".before")):
                 if run and run.ballast and not (self.before or self.is_built_on(point)):
                     message = say("No load is built on this ballast, so its reading is not used.")
-                    yield warning("ballast-unused", f"{self.path(point)}{stage}.ballast.I", message)
+                    yield warning("ballast-unused", f"{self.path(point)}{stage}.ballast.I", message).about(
+                        at_load(point.load)
+                    )
 
     def note(self) -> Text:
         """For the certificate."""

@@ -91,6 +91,10 @@ class Weight(Model):
         return f"{self.accuracy_class or ''} {self.nominal}{self.mark or ''}{certified}{times}".strip()
 
 
+def at_load(load: object) -> Text:
+    return say("At the load of %(load)s", load=load)
+
+
 def correction(weights: Sequence[Weight]) -> Fraction:
     found = sum((w.count * w.error.si for w in weights if w.error), Fraction(0))
     return sum((w.count * (w.value.si - w.nominal.si) for w in weights if w.value), found)

@@ -1,5 +1,7 @@
 """Results that used to pass unremarked on belt and hopper weighers."""
 
+import math
+
 import pytest
 
 from budgets.procedures import PROCEDURES, read_record
@@ -56,3 +58,23 @@ def test_a_stated_spread_fails_beyond_twice_the_limit(spread, failed):
 @pytest.mark.parametrize("eccentricity", [{"readings": ["600", "606", "600", "600"]}, {"spread": "21"}])
 def test_leaving_the_eccentric_load_out_does_not_escape_the_verdict(eccentricity):
     assert codes_of(HOPPER | {"eccentricity": eccentricity}, "error") == {"missing"}
+
+
+def test_a_bad_product_run_fails_and_leaves_the_others_their_verdicts():
+    evaluation = evaluate(fault("hopper-bad-run-undecidable"))
+    runs = evaluation.points[1:]
+    assert [run.results[0].verdict for run in runs] == ["pass", "fail", "pass"]
+    assert pytest.approx(200 * math.hypot(1 / 12**0.5, 2.5 * 10_400 / 10_200) / 10_200) == runs[1].U
+    assert evaluation.outcome == "nonconforming"
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"points.1.up": "1.0000", "points.2.down": "100.0050"}, {"points.1.up": "0.9970"}]
+)
+def test_the_annex_covers_every_error_that_was_measured(changes):
+    evaluation = evaluate(changed(fault("minimum-weight-refuted"), changes))
+    figures = dict(evaluation.figures)
+    for point in evaluation.points:
+        for grams in (abs(result.value) / 1000 for result in point.results):
+            assert grams <= figures["alpha_gl"] + figures["beta_gl"] * point.load
+            assert point.load < figures["minimum_weight"] or grams / point.load <= 0.001

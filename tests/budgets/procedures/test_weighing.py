@@ -99,7 +99,7 @@ def test_a_lab_can_override_a_limit():
         ("outlier", {"points.1.repeats.3": "25.100"}),
         ("added-above-e", {"points.2.up.added": "45"}),
         ("few-repeats", {"points.1.repeats": ["25", "25.005"]}),
-        ("repeatability-borrowed", {"points.1.repeats": []}),
+        ("repeatability-borrowed", {f"points.{n}.repeats": [] for n in (2, 3, 4)}),
         ("no-readings-before", {"adjusted": True}),
     ],
 )
@@ -126,7 +126,7 @@ def test_a_product_run_is_judged_by_its_relative_error():
         (0.5, "pass", 0.5),
         (0.51, "fail", 0.5),
     ]
-    assert first.budget.u_c == approx(math.hypot(math.sqrt(0.5), 2 * 1.005) / 100)
+    assert first.budget.u_c == approx(math.hypot(1 / math.sqrt(12), 2 * 1.005) / 100)
 
 
 def test_the_cylinder_from_flask_and_pipette_readings():
