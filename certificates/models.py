@@ -193,6 +193,8 @@ class Certificate(models.Model):
     valid_until = models.DateField(_("Valid until"), null=True)
     token = models.CharField(max_length=32, unique=True, default=new_token)
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
+    # The later test that the instrument failed, or in which it was beyond its limits. `standing.update` keeps it.
+    overruled_by = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
     ended_on = models.DateField(null=True)
     end_reason = models.TextField(blank=True)
     failure = models.TextField(blank=True)
@@ -221,20 +223,24 @@ class Certificate(models.Model):
 
     @property
     def shown_status(self) -> str:
-        """Its status, except that neither a failure nor a lapsed validity is ever called valid."""
+        """Its status, except that no failure, overruled pass or lapsed validity is ever called valid."""
         if self.status != self.Status.VALID:
             return self.status
-        if self.kind == self.Kind.VERIFICATION and self.instrument.outcome == Instrument.Outcome.FAILED:
-            return "failed"
+        if self.overruled_by:
+            return self.overruled_by.outcome
         return (
             "genuine" if self.outcome in ("failed", "nonconforming") else "expired" if self.has_expired else self.status
         )
 
     @property
     def shown_status_words(self) -> object:
-        return {"genuine": _("Issued"), "failed": _("Failed since"), "expired": _("Expired")}.get(
-            self.shown_status, self.get_status_display()
-        )
+        words = {
+            "genuine": _("Issued"),
+            "failed": _("Failed since"),
+            "nonconforming": _("Beyond its limits since"),
+            "expired": _("Expired"),
+        }
+        return words.get(self.shown_status, self.get_status_display())
 
 
 class CorrectedResult(models.Model):

@@ -7,6 +7,8 @@ from instruments.models import FROM_CERTIFICATES, Instrument
 from labcore.numbers.dates import add_months
 
 Kind, Outcome = Certificate.Kind, Instrument.Outcome
+BAD = ("failed", "nonconforming")
+WORSE_THAN = {"failed": (), "nonconforming": ("failed",)}
 
 
 def in_order(instrument_id: int) -> list[Certificate]:
@@ -22,11 +24,17 @@ def in_order(instrument_id: int) -> list[Certificate]:
     return sorted((found for found in every.values() if found.status == Certificate.Status.VALID), key=place)
 
 
+def _overruling(certificate: Certificate, later: list[Certificate]) -> Certificate | None:
+    for outcome in WORSE_THAN.get(certificate.outcome, BAD):
+        if worse := next((found for found in later if found.outcome == outcome), None):
+            return worse
+    return None
+
+
 def failure_since(certificate: Certificate) -> Certificate | None:
-    """The first later test that the instrument failed."""
+    """The first later test that the instrument failed, or else the first that found it beyond its limits."""
     valid = in_order(certificate.instrument_id)
-    later = valid[valid.index(certificate) + 1 :] if certificate in valid else []
-    return next((found for found in later if found.outcome == "failed"), None)
+    return _overruling(certificate, valid[valid.index(certificate) + 1 :]) if certificate in valid else None
 
 
 def overruling_failure(certificate: Certificate) -> Certificate | None:
@@ -45,14 +53,29 @@ def _deciding(tests: list[Certificate]) -> Certificate | None:
     return legal if legal and not has_lapsed else tests[-1] if tests else None
 
 
+def _shown(deciding: Certificate | None, tests: list[Certificate]) -> Certificate | None:
+    """Once it was found beyond its limits, an instrument no longer shows the pass before that, but its latest test."""
+    return tests[-1] if deciding and deciding.outcome == "passed" and deciding.overruled_by else deciding
+
+
+def _mark_overruled(instrument_id: int, valid: list[Certificate]) -> None:
+    Certificate.objects.filter(instrument=instrument_id).exclude(overruled_by=None).update(overruled_by=None)
+    for position, certificate in enumerate(valid, 1):
+        certificate.overruled_by = _overruling(certificate, valid[position:])
+    Certificate.objects.bulk_update([found for found in valid if found.overruled_by], ["overruled_by"])
+
+
 def update(instrument_id: int) -> None:
     """In the caller's transaction. An inspection that was passed gives no validity, and extends none."""
     instrument = Instrument.objects.select_for_update(no_key=True).get(pk=instrument_id)
-    tests = [found for found in in_order(instrument_id) if (found.kind, found.outcome) != (Kind.INSPECTION, "passed")]
+    valid = in_order(instrument_id)
+    _mark_overruled(instrument_id, valid)
+    tests = [found for found in valid if (found.kind, found.outcome) != (Kind.INSPECTION, "passed")]
     deciding = _deciding(tests)
-    instrument.outcome = (deciding.outcome or Outcome.CALIBRATED) if deciding else ""
-    instrument.outcome_on = deciding.tested_on if deciding else None
-    instrument.passed_until = deciding.valid_until if deciding else None
+    shown = _shown(deciding, tests)
+    instrument.outcome = (shown.outcome or Outcome.CALIBRATED) if shown else ""
+    instrument.outcome_on = shown.tested_on if shown else None
+    instrument.passed_until = shown.valid_until if shown else None
     instrument.tested_on = instrument.stated_due_on = None
     if deciding and deciding.outcome != "failed":
         latest = tests[-1]

@@ -63,7 +63,7 @@ def home(request: HttpRequest) -> HttpResponse:
     context: dict[str, Any] = {"today": today, "soon": today + DUE_SOON}
     if not user.is_staff:
         context["instruments"] = instruments.order_by(F("due_on").asc(nulls_last=True))[:25]
-        context["certificates"] = Certificate.issued_to(user).prefetch_related("instrument")[:SHOWN]
+        context["certificates"] = Certificate.issued_to(user).prefetch_related("instrument", "overruled_by")[:SHOWN]
         context["orders"] = progress.with_stage(Order.objects.visible_to(user).filter(state__in=Order.LIVE))[:SHOWN]
         return render(request, "home_customer.html", context)
     if user.role in ADMINISTRATORS and not Lab.current().name:

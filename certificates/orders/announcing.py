@@ -28,7 +28,7 @@ def announce(order_id: int) -> None:
     standings = progress.standings(order)
     untested = sum(standing.work == "untested" for standing in standings)
     parts = [
-        notices.tally(standing.certificate.outcome for standing in standings if standing.certificate),
+        notices.tally(standing.outcome for standing in standings),
         join([say("Returned untested"), untested]) if untested else "",
     ]
     text = say("Order %(number)s is ready. Instruments: %(count)s.", number=order.number, count=len(standings))

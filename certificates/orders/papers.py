@@ -11,11 +11,11 @@ from budgets.orders.models import Order
 from budgets.procedures.evaluation import OUTCOMES
 from certificates import standing as instrument_standing
 from certificates.documents import pdf, stickers
-from certificates.models import Document, Lab
+from certificates.models import Certificate, Document, Lab
 from certificates.orders.progress import STAGES, Standing
 from labcore.files.spreadsheets import workbook
 from labcore.findings import Refused
-from labcore.text import NOTHING, listed, say
+from labcore.text import NOTHING, Text, listed, say
 
 NOTHING_ISSUED = say("This order has no valid certificate yet.")
 
@@ -106,18 +106,29 @@ def copy_to_print(order: Order, sealed: Iterable[bytes], two_sided: bool = False
     return output.getvalue()
 
 
+def _outcome_today(certificate: Certificate) -> Text:
+    if later := certificate.overruled_by:
+        return say(
+            "%(outcome)s in a later test, on %(day)s (%(number)s)",
+            outcome=OUTCOMES[later.outcome],
+            day=later.tested_on,
+            number=later.number,
+        )
+    return OUTCOMES[certificate.outcome]
+
+
 def _summary_row(standing: Standing) -> list[object]:
     item, instrument, found = standing.item, standing.item.instrument, standing.certificate
     results: list[object] = [None] * 6
     if found:
         failed = listed(found.submission.snapshot.evaluation.failed_items)
         results = [
-            OUTCOMES[found.outcome],
+            _outcome_today(found),
             failed,
             found.get_kind_display(),
             found.number,
             found.tested_on,
-            found.valid_until,
+            None if found.overruled_by else found.valid_until,
         ]
     identity = (instrument.name, instrument.model, instrument.serial_number, instrument.manufacturer)
     notes = (standing.untested_because, item.condition, item.accessories, item.collected_by, item.collected_at)

@@ -105,6 +105,12 @@ class Standing:
         return None if self.under_way else next(iter(self.certificates), None)
 
     @property
+    def outcome(self) -> str:
+        """That of its certificate, unless a later test, in this order or not, has overruled it."""
+        found = self.certificate
+        return (found.overruled_by or found).outcome if found else ""
+
+    @property
     def work(self) -> str:
         if session := self.under_way:
             stage = {"draft": "testing", "approved": "pending"}.get(session.state, session.state)
@@ -131,6 +137,6 @@ class Standing:
 
 
 def standings(order: Order, for_customer: bool = False) -> list[Standing]:
-    sessions = _live_sessions().select_related("certificate").defer("entries", "box_names")
+    sessions = _live_sessions().select_related("certificate__overruled_by").defer("entries", "box_names")
     items = order.items.select_related("instrument", "handed_over_by").prefetch_related(Prefetch("sessions", sessions))
     return [Standing(item, n, list(item.sessions.all()), for_customer) for n, item in enumerate(items, 1)]

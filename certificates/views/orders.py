@@ -67,7 +67,7 @@ def _may_start(standing: progress.Standing) -> bool:
     if standing.stage != "issued" or certificate is None:
         return standing.stage in ("waiting", "withdrawn")
     has_more_ranges = certificate.kind == "calibration" and spec is not None and spec.is_multi_range
-    return certificate.outcome in ("failed", "nonconforming") or has_more_ranges
+    return standing.outcome in ("failed", "nonconforming") or has_more_ranges
 
 
 def _rows(user: User, order: Order, standings: list[progress.Standing]) -> list[dict[str, Any]]:

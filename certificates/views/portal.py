@@ -81,13 +81,13 @@ class CertificateTable(tables.Table):
     def render_status(self, record: Certificate, value: str) -> str:
         return format_html('<span class="tag {}">{}</span>', record.shown_status, record.shown_status_words)
 
-    def value_status(self, value: str) -> str:
-        return value
+    def value_status(self, record: Certificate, value: str) -> str:
+        return str(record.shown_status_words) if record.overruled_by else value
 
 
 def _filtered(request: HttpRequest) -> CertificateFilters:
     return CertificateFilters(
-        request.GET, Certificate.issued_to(person(request)).prefetch_related("instrument", "customer")
+        request.GET, Certificate.issued_to(person(request)).prefetch_related("instrument", "customer", "overruled_by")
     )
 
 
@@ -150,7 +150,6 @@ def certificate(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "certificate": found,
         "snapshot": found.submission.snapshot,
-        "failure": standing.failure_since(found),
         "documents": documents_for(user, found),
         "replacement": Certificate.issued_to(user).filter(replaces=found).first(),
     }
@@ -169,11 +168,11 @@ def label(request: HttpRequest, pk: int) -> HttpResponseBase:
     if found.status != Certificate.Status.VALID:
         raise Http404
     if failure := standing.overruling_failure(found):
+        day = failure.tested_on
         raise Refused(
-            say(
-                "This instrument failed a test on %(day)s, and that still stands. Print that one's label.",
-                day=failure.tested_on,
-            )
+            say("This instrument failed a test on %(day)s, and that still stands. Print that one's label.", day=day)
+            if failure.outcome == "failed"
+            else say("A test on %(day)s found this instrument beyond its limits. Print that one's label.", day=day)
         )
     content = stickers.render([stickers.label_html(found)], stickers.Stock(), found.number)
     return download(content, f"{found.number}-label.pdf", inline=True)
@@ -231,7 +230,7 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "object": found,
         "register": "instruments",
-        "certificates": issued.prefetch_related("instrument")[:50],
+        "certificates": issued.prefetch_related("instrument", "overruled_by")[:50],
         "charts": trends.charts(valid),
         "items": found.items.filter(
             order__in=Order.objects.visible_to(user).filter(state__in=Order.LIVE), collected_at=None

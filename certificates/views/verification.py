@@ -5,7 +5,6 @@ from django.shortcuts import render
 
 from certificates.models import Certificate, Document
 from certificates.snapshot import sha256
-from certificates.standing import failure_since
 from instruments.forms import UploadForm
 from labcore.pages import bind
 from labcore.pages.rate_limit import rate_limited
@@ -28,7 +27,6 @@ def verify(request: HttpRequest, token: str) -> HttpResponse:
     context = {
         "certificate": certificate,
         "snapshot": certificate.submission.snapshot,
-        "failure": failure_since(certificate),
         "digest": issued.digest,
         "form": form,
     }

@@ -70,6 +70,7 @@ class CertificateOut(Schema):
     issued_on: dt.date
     valid_until: dt.date | None
     replaces_id: int | None
+    overruled_by_id: int | None = None
 
 
 def _detail(session: Session, notes: list[str] | None = None) -> dict[str, Any]:

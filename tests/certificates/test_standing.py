@@ -1,10 +1,13 @@
 """Failure looks like failure, and an instrument has one status."""
 
 import datetime as dt
+import io
 
 import lxml.html
+import openpyxl
 import pytest
 from django.test import Client
+from django.urls import reverse
 from django.utils import timezone
 
 from certificates import workflow
@@ -23,6 +26,10 @@ def banner(client, path, name="status"):
 
 def public(certificate):
     return banner(Client(headers={"Accept-Language": "en"}), f"/v/{certificate.token}/")
+
+
+def rows_of(response):
+    return list(openpyxl.load_workbook(io.BytesIO(content_of(response))).worksheets[0].values)
 
 
 @pytest.fixture
@@ -122,12 +129,63 @@ def test_an_older_certificate_says_that_the_instrument_has_failed_since(lab, tec
     assert (fresh(passed.instrument).status, public(passed)[0]) == ("passed", "valid")
 
 
+def calibrate(technician, age, changes=None):
+    session = technician.type_in(verification_session(technician, age), {"purpose": "calibration"})
+    repeats = {f"points.4.repeats.{n}.{box}": value for n in range(2) for box, value in (("I", "15"), ("added", "2.5"))}
+    return technician.approve(technician.type_in(session, repeats | (changes or {})))
+
+
+def test_a_later_calibration_beyond_the_limits_shows_wherever_the_pass_does(lab, technician, client_of, passed):
+    staff, instrument = client_of("technician"), passed.instrument
+    calibrate(technician, 20)
+    assert (fresh(instrument).status, public(passed)[0]) == ("passed", "valid")
+    beyond = calibrate(technician, 10, {"points.3.up.I": "10.040", "points.3.down.I": "10.040"})
+    assert (fresh(instrument).status, fresh(instrument).due_on) == ("nonconforming", passed.valid_until)
+    assert public(passed) == banner(staff, passed.get_absolute_url())
+    assert public(passed)[0] == "nonconforming" and beyond.number in public(passed)[1]
+    for path in ("/certificates/", instrument.get_absolute_url()):
+        assert text_of(staff.get(path)).count("Beyond its limits since") == 2
+    assert staff.get(f"/certificates/{passed.pk}/label.pdf").status_code == 409
+    assert fresh(passed).overruled_by == beyond and fresh(beyond).overruled_by is None
+
+    adjusted = calibrate(technician, 5)
+    assert (fresh(instrument).status, public(passed)[0], public(adjusted)[0]) == (
+        "calibrated",
+        "nonconforming",
+        "valid",
+    )
+    check_and_approve(lab, workflow.request_withdrawal(actor=technician.user, certificate=beyond, reason="r"))
+    assert (fresh(instrument).passed_until, public(passed)[0]) == (passed.valid_until, "valid")
+
+
+def test_a_new_pass_does_not_revive_the_one_before_a_failure(technician, client_of, passed):
+    fail(technician, 10)
+    again = technician.approve(verification_session(technician, 5))
+    assert [(fresh(found).shown_status, public(found)[0]) for found in (passed, again)] == [
+        ("failed", "failed"),
+        ("valid", "valid"),
+    ]
+    rows = rows_of(client_of("technician").get("/certificates/?export=xlsx"))
+    assert [row[-1] for row in rows] == ["Status", "Valid", "Valid", "Failed since"]
+
+
+def test_an_order_tells_of_a_failure_after_it(simulated, client_of, blank_pdfs):
+    scale = simulated.register("counter scale")
+    session = simulated.tested(simulated.sheet(scale))
+    simulated.approve(session)
+    later = simulated.tested(simulated.loose_sheet(fresh(scale)))
+    notice = simulated.approve(simulated.type_in(later, {"verification.inspection.seals": "fail"}))
+    customer, order = client_of("customer"), session.item.order
+    assert f"Failed since {notice.tested_on}" in text_of(customer.get(order.get_absolute_url()))
+    row = dict(zip(*rows_of(customer.get(reverse("order_summary", args=[order.pk]))), strict=True))
+    assert row["Outcome"] == f"Failed in a later test, on {notice.tested_on} ({notice.number})"
+    assert row["Valid until"] is None
+
+
 def test_only_a_verification_ends_a_failure(technician, passed):
     fail(technician, 10)
     inspect(technician, 9)
-    calibration = technician.type_in(verification_session(technician, 8), {"purpose": "calibration"})
-    repeats = {f"points.4.repeats.{n}.{box}": value for n in range(2) for box, value in (("I", "15"), ("added", "2.5"))}
-    technician.approve(technician.type_in(calibration, repeats))
+    calibrate(technician, 8)
     assert (fresh(passed.instrument).status, fresh(passed.instrument).due_on) == ("failed", None)
     again = technician.approve(verification_session(technician, 7))
     assert (again.submission.snapshot.record["kind"], fresh(passed.instrument).passed_until) == (
