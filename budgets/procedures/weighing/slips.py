@@ -6,7 +6,7 @@ A reading's neighbours are the others at its load, and the errors at the loads o
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -144,9 +144,20 @@ def _suspect(record: Any, place: str, reading: Reading, off: Fraction, is_gross:
     return Suspect(place, tuple(boxes), slips.away(amount(abs(off), record.error_unit, 3)), likely, is_gross, **more)
 
 
+def _from_their_own_zero(sightings: Sequence[Sighting]) -> list[Sighting]:
+    """A zero that is far off moves every reading alike, and those of the two lightest loads then agree on it."""
+    lightest = sorted({seen.load for seen in sightings})[:2]
+    low = [seen for seen in sightings if seen.load in lightest]
+    if len(low) < 3:
+        return list(sightings)
+    offset = statistics.median(seen.error for seen in low)
+    is_agreed = all(abs(seen.error - offset) <= seen.limit < abs(offset) for seen in low)
+    return [replace(seen, error=seen.error - offset) if is_agreed else seen for seen in sightings]
+
+
 def _in_a_curve(record: Any, sightings: Sequence[Sighting], in_doubt: bool) -> Iterator[Suspect]:
     """A slip makes its neighbours look odd too. The culprit is the one without which the others agree best."""
-    rest = list(sightings)
+    rest = _from_their_own_zero(sightings)
     for _ in range(MOST_GROSS):
         offs = _offs(rest)
         gross = sorted((seen for seen in rest if _is_gross(seen, offs[seen])), key=lambda seen: -abs(offs[seen]))

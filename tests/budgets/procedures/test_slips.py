@@ -128,3 +128,10 @@ def test_an_own_method_states_the_range_that_it_expects():
 @pytest.mark.parametrize(("density", "boxes"), [("998.20 g/mL", {"inputs.rho.value"}), ("998.20 kg/m³", set())])
 def test_a_density_that_nothing_has_is_doubted_even_with_no_range(density, boxes):
     assert doubted(custom("V = m / rho", "mL", m=("997 g", {"u": "0.02"}), rho=density)) == boxes
+
+
+def test_an_offset_that_every_reading_shares_is_no_slip_but_one_reading_without_it_is():
+    record = {key: value for key, value in fault("zero-error-2e").items() if key != "verification"}
+    record["purpose"] = "calibration"
+    assert doubted(record) == set()
+    assert doubted(changed(record, {"points.2.up.I": "6.100"})) == {"points.2.up.I"}
