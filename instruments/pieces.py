@@ -83,6 +83,12 @@ def parse_pieces(text: str, dimension: str | None) -> tuple[Pieces, ...]:
     return tuple(parse_piece(item, dimension) for item in split_list(text, "+"))
 
 
+def is_far_from(nominal: Quantity, value: Quantity) -> bool:
+    """By more than 2 %, and than the 0.25 mg that OIML R 111 allows its smallest weights: a slip of the unit."""
+    least = Fraction(1, 4_000_000) if nominal.dimension == "mass" else 0
+    return abs(value.si - nominal.si) > max(nominal.si / 50, least)
+
+
 @lru_cache(maxsize=1024)
 def parse_certified(text: str, dimension: str | None) -> tuple[CertifiedValue, ...]:
     values = []
@@ -94,7 +100,7 @@ def parse_certified(text: str, dimension: str | None) -> tuple[CertifiedValue, .
         nominal, value, expanded = (_quantity(part.strip(), dimension) for part in (size, match[2], match[3]))
         if expanded.number <= 0:
             raise Invalid(say("“%(typed)s” must be greater than zero.", typed=match[3].strip()))
-        if dimension and abs(value.si - nominal.si) > nominal.si / 50:
+        if dimension and is_far_from(nominal, value):
             raise Invalid(say("The certified value is far from the nominal value. Check its unit."))
         values.append(CertifiedValue(nominal, value, expanded, mark, None if match[4] is None else _density(match[4])))
     return tuple(values)

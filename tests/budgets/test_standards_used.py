@@ -3,8 +3,10 @@
 import pytest
 
 from budgets.drafts.assembly import assemble
+from instruments.importing.registers import apply_plan, plan_import
+from instruments.models import Standard
 from labsite.demo.registers import example
-from tests.support.cases import codes_of, evaluate, fault
+from tests.support.cases import ROOT, codes_of, evaluate, fault
 from tests.support.lab import approved_method
 
 STANDARD = "points.0.inputs.m_s.components.0.standard"
@@ -27,6 +29,15 @@ def test_m3_weights_at_nominal_value_have_their_mpe_whatever_else_is_known(simul
     evaluation = simulated.evaluation(session)
     assert evaluation.point_at("points.0").budget.terms[1].components[0].u == pytest.approx(3 * 2.5 / 3**0.5)
     assert "weights-too-coarse" in simulated.codes(session) and evaluation.document == "none"
+
+
+def test_a_ledgers_u_beside_the_class_lifts_no_block(simulated):
+    ledger = ROOT / "tests" / "faults" / "workbooks" / "ledger-class-and-U.csv"
+    apply_plan(plan_import("standards", ledger.read_bytes()), actor=None)
+    simulated.lab.standards["LEDGER"] = Standard.objects.get(serial_number="LEDGER-1", uncertainty="0.15 g")
+    session = one_load(simulated, "counter scale", "15", ["LEDGER", "ALL"], service="subsequent")
+    assert "weights-too-coarse" in simulated.codes(session)
+    assert simulated.evaluation(session).point_at("points.0").U_reported == "8.7"
 
 
 @pytest.mark.parametrize(("model", "load"), [("counter scale", "0.2"), ("analytical balance", "200")])

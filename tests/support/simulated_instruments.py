@@ -151,6 +151,7 @@ MODELS = {
         ("M1", "TONNES", "ALL"),
         BOTH,
         weighing("III", (6e7, 2e4)),
+        {"options.U_step": "1 kg"},
     ),
     "class II balance": Model(
         "verified-balance",
@@ -206,3 +207,4 @@ MODELS = {
     ),
     "weight": Model("other", {}, ("F2-10",), CALIBRATION, weight, {"points.0.label": "10 kg"}),
 }
+WAYS = [(name, service) for name, model in MODELS.items() for service in model.services]

@@ -4,6 +4,7 @@ import itertools
 import random
 
 import lxml.html
+from django.forms import model_to_dict
 
 from budgets import services
 from budgets.drafts.assembly import assemble
@@ -57,6 +58,13 @@ class SimulatedLab(Technician):
         saved(StandardCertificateForm(typed, instance=StandardCertificate(standard=standard)))
         self.lab.standards[key] = standard
         return standard
+
+    def amend(self, standard, certified_values=None, **fields):
+        saved(StandardForm(model_to_dict(standard) | fields, instance=standard))
+        if certified_values is not None:
+            certificate = standard.certificates.order_by("-issued_on").first()
+            typed = model_to_dict(certificate, exclude=["scan"]) | {"certified_values": certified_values}
+            saved(StandardCertificateForm(typed, instance=certificate))
 
     def register(self, model, **changes):
         """A change to None leaves that box of the form blank."""
@@ -119,6 +127,11 @@ class SimulatedLab(Technician):
 
     def evaluation(self, session):
         return assemble(fresh(session)).evaluation
+
+    def issued_text(self, session):
+        """Of the certificate that three people signed, in English."""
+        certificate = self.approve(self.type_in(fresh(session), {"session.language": "en"}))
+        return text_of_document(certificate.submission.snapshot)
 
     def text(self, session, document="certificate"):
         """In English."""

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from budgets.gum import type_b
 from budgets.gum.components import Component
 from budgets.gum.typeset import short
+from instruments.pieces import is_far_from
 from instruments.specs.weights import class_symbol, weight_mpe
 from labcore.findings import Finding, Invalid, Severity, error, gap
 from labcore.numbers.figures import amount
@@ -45,7 +46,7 @@ class Weight(Model):
         if self.value or self.U or self.k:
             if not (self.value and ((self.U and self.k) or (self.may_lack_U and not (self.U or self.k)))):
                 raise Invalid(say("A certified value needs value, U and k together."))
-            if abs(self.value.si - self.nominal.si) > self.nominal.si / 50:
+            if is_far_from(self.nominal, self.value):
                 raise Invalid(say("The certified value is far from the nominal value. Check its unit."), "value")
         elif self.mpe and self.relative_mpe:
             raise Invalid(say("Give mpe or relative_mpe, not both."))
