@@ -9,8 +9,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from budgets.drafts.adapters import ADAPTERS
+from budgets.drafts.lent import lent_options
 from budgets.models import AuditEvent, Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
+from budgets.procedures.evaluation import Evaluation
+from budgets.procedures.record import RecordData
 from budgets.services import lock, log
 from certificates import notices
 from certificates.comparing import changed_results
@@ -25,7 +28,7 @@ from labcore.text import Text, say
 
 
 def _paper_faults(snapshot: Snapshot, session: Session) -> Iterator[Text]:
-    """Of version 1, whatever the procedure."""
+    """Of the first release, whatever the procedure."""
     if snapshot.justifications:
         yield say("Its accepted warnings are not printed as deviations from the specification.")
     if any(fitting.runs_off_the_paper(table) for table in snapshot.record_tables):
@@ -37,17 +40,38 @@ def _paper_faults(snapshot: Snapshot, session: Session) -> Iterator[Text]:
         yield say("It went to another customer than the certificate that it replaces.")
 
 
+def _new_findings(snapshot: Snapshot, now: Evaluation) -> Iterator[Text]:
+    """A reading that was questioned then, and justified, is not questioned again."""
+    justified_places = {key.partition("@")[2] for key in snapshot.justifications}
+    for finding in now.findings:
+        is_settled = finding.key in snapshot.justifications or (finding.doubted and finding.place in justified_places)
+        if finding.severity == "error" or (finding.severity == "warning" and not is_settled):
+            yield finding.message
+
+
+def _lent_options(session: Session, record: RecordData, now: Evaluation) -> Iterator[Text]:
+    if lent := lent_options(session):
+        own = {name: value for name, value in (record.get("options", {}) | lent).items() if value is not None}
+        if changes := list(changed_results(now, evaluate(read_record(record | {"options": own})))):
+            yield say("Its options came from an unlike instrument in an order. With the lab's own, it differs.")
+            yield from changes
+
+
 def corrected(submission: Submission) -> list[Text]:
     """Empty for what the present version signed."""
-    snapshot = submission.snapshot
+    snapshot, session = submission.snapshot, submission.session
     if snapshot.procedure_version >= PROCEDURES[snapshot.procedure].version:
         return []
-    now = evaluate(read_record(snapshot.record))
+    adapter = ADAPTERS[snapshot.procedure]
+    record = adapter.restated(session, snapshot.record)
+    now = evaluate(read_record(record))
+    is_of_the_first_release = snapshot.procedure_version == 1 and adapter.was_in_the_first_release
     found = [
         *changed_results(snapshot.evaluation, now),
-        *(f.message for f in now.findings if f.severity == "error" or f.key not in snapshot.justifications),
-        *ADAPTERS[snapshot.procedure].hindsight(submission.session, snapshot.record),
-        *(_paper_faults(snapshot, submission.session) if snapshot.procedure_version == 1 else ()),
+        *_new_findings(snapshot, now),
+        *adapter.hindsight(session, snapshot.record),
+        *_lent_options(session, record, now),
+        *(_paper_faults(snapshot, session) if is_of_the_first_release else ()),
     ]
     return list(dict.fromkeys(found))
 

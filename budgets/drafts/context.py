@@ -77,6 +77,7 @@ class Adapter:
     option_paths: Sequence[str] = ("options",)
     planned_by: Sequence[str] = ()  # the entries that decide which loads are needed
     services: Mapping[str, Mapping[str, str]] = {"calibration": {}}  # those of an order, with the entries for each
+    was_in_the_first_release = True  # so that its version 1 had that release's faults
     kept_title: Text = NOTHING
     pages: Sequence[tuple[str, Text]] = ()  # routes for the Lab menu, from the `urls` module of its folder
 
@@ -172,6 +173,10 @@ class Adapter:
     def exchanged(self, signed: RecordData, now: RecordData) -> Iterator[Text]:
         """What a submission relied on and a draft would now take from elsewhere, even for the same results."""
         yield from ()
+
+    def restated(self, session: Session, signed: Mapping[str, Any]) -> RecordData:
+        """An earlier version's record, with what the registers should have put into it."""
+        return dict(signed)
 
     def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
         """What is wrong with an earlier version's certificate, and does not show in its own record."""

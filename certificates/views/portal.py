@@ -81,8 +81,8 @@ class CertificateTable(tables.Table):
     def render_status(self, record: Certificate, value: str) -> str:
         return format_html('<span class="tag {}">{}</span>', record.shown_status, record.shown_status_words)
 
-    def value_status(self, record: Certificate, value: str) -> str:
-        return str(record.shown_status_words) if record.overruled_by else value
+    def value_status(self, value: str, record: Certificate | None = None) -> str:
+        return str(record.shown_status_words) if record and record.overruled_by else value
 
 
 def _filtered(request: HttpRequest) -> CertificateFilters:

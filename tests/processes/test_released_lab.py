@@ -1,4 +1,4 @@
-"""A lab that release 0.1.0 made, faults and all, under the present version."""
+"""The labs that earlier releases made, faults and all, under the present version."""
 
 import json
 import sqlite3
@@ -104,11 +104,10 @@ def test_what_it_signed_is_intact_and_what_it_got_wrong_is_listed(lab):
     }
     assert {number: words for number, words in expected.items() if words in found["corrected"][number]} == expected
     assert found["errors"] == {
-        "zero-error-2e": ["limits-await-approval", "zero-error-beyond-mpe"],
+        "zero-error-2e": ["limits-await-approval", "read-again", "zero-error-beyond-mpe"],
         "in-service-draft": ["limits-await-approval"],
-        **{
-            serial: [] for serial in ("late-reference", "DEMO-0002", "DEMO-0003", "DEMO-0004", "DEMO-0005", "DEMO-0008")
-        },
+        "DEMO-0005": ["no-limit"],  # its glassware has a U alone
+        **{serial: [] for serial in ("late-reference", "DEMO-0002", "DEMO-0003", "DEMO-0004", "DEMO-0008")},
     }
     assert (found["kind"], found["met_class"]) == ("in-service", [False, True])
     assert "more than 12 h" in found["departures"][0]
@@ -161,3 +160,57 @@ def test_its_own_methods_give_the_same_result_or_are_listed(install):
         "times-100": ["stray-factor"],
         "celsius-to-kelvin": ["cannot-evaluate"],
     }
+
+
+SECOND_RELEASE = """
+import datetime, json
+from django.utils import timezone, translation
+translation.activate("en")
+timezone.now = lambda: datetime.datetime(2026, 12, 21, tzinfo=datetime.UTC)  # when it was made
+from budgets.drafts.assembly import assemble
+from budgets.models import Session
+from certificates.models import Certificate, CorrectedResult, Submission
+from certificates.recheck import recheck
+entries, drafts = CorrectedResult.objects.all(), Session.objects.filter(state="draft")
+print(json.dumps({
+    "listed": [[e.certificate.instrument.serial_number, " ".join(map(str, e.differences))] for e in entries],
+    "overruled": {c.instrument.serial_number: [c.shown_status, c.instrument.status]
+                  for c in Certificate.objects.exclude(overruled_by=None)},
+    "findings": {s.instrument.model: [f.place for f in assemble(s).evaluation.findings] for s in drafts},
+    "blocks": [str(text) for text in recheck(Submission.objects.get(stage="submitted")).blocks],
+}))
+"""
+
+
+def test_what_the_second_releases_registers_and_orders_got_wrong_is_listed_and_nothing_sound(install):
+    lab = install()
+    lab.run("restore", RELEASES / "0.2.0.zip")
+    (lab.folder / "keys" / "secret-chain-00000000").write_text("0" * 64)
+    assert "No damage in 92 documents and 70 signatures." in lab.run("verify_archive")
+    found = ask(lab, SECOND_RELEASE)
+    expected = {
+        "class-and-U": "summed MPE of 6 g exceeds a third",
+        "out-of-class": "10.004 kg is further from 10 kg than its MPE",
+        "own-method-U": "F2-U was used at its nominal value",
+        "glassware-U": "DEMO-FLASK was used at its nominal value",
+        "wrong-regulation": "does not cover this type of instrument",
+        "balance-as-scale": "A balance is calibrated to cg-18 or JJF 1847",
+        "scale-as-balance": "JJF 1847 covers electronic balances only",
+        "lent-rounding": "U = 1000 g; MPE ±2.5”, and is now “−0.50 Conforms, −0.50 Conforms; U = 0.57 g",
+        "blank-tare": "no tare device",
+        "blank-ranging": "multi-interval",
+        "beyond-facility": "four supports, and nobody had said so. Max, 60 t, is outside",
+        "not-capable": "no part of a verification's verdict",
+        "annex": "does not cover the errors that were measured",
+    }
+    listed = {serial: words for serial, words in found["listed"] if not serial.startswith("passed-then-")}
+    assert listed.keys() == expected.keys()
+    assert [serial for serial, words in expected.items() if words not in listed[serial]] == []
+    assert found["overruled"] == {"passed-then-failed": ["failed"] * 2, "passed-then-beyond": ["nonconforming"] * 2}
+    assert found["findings"] == {
+        "hopper weigher": [],
+        "analytical balance": [],
+        "multi-interval scale": ["instrument.ranging"],
+        "platform scale": ["instrument.tare_device", "instrument.max_tare"],
+    }
+    assert found["blocks"][0] == "Does it have a tare device?"

@@ -47,7 +47,7 @@ def propose(instrument: Spec) -> RecordData:
 
 PROCEDURE = Procedure(
     key="balance-calibration",
-    version=1,
+    version=2,
     title=say("Weighing instrument (cg-18, JJF 1847)"),
     designation=GUIDES["cg-18"],
     overview=say(

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import itertools
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -14,11 +15,12 @@ from budgets.drafts.stock import Stock, choose_pieces, stock_of
 from budgets.models import Session
 from budgets.procedures.balance_calibration import PROCEDURE
 from budgets.procedures.balance_calibration.parameters import Balance, as_balance
-from budgets.procedures.balance_calibration.record import BOXES
+from budgets.procedures.balance_calibration.record import BOXES, BalanceRecord
 from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.record import RecordData
 from budgets.procedures.tables import Cell
+from budgets.procedures.weighing.hindsight import unanswered
 from budgets.procedures.weighing.parameters import range_title
 from budgets.procedures.weighing.planning import with_rows
 from budgets.procedures.weighing.registers import Weighing, load_weights
@@ -26,6 +28,7 @@ from instruments.models import Instrument
 from labcore.findings import Finding, error
 from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import Quantity
+from labcore.schema import read
 from labcore.text import Text, say
 
 _WEIGHT_VALUES = (
@@ -86,6 +89,7 @@ def _check_guide(guide: str, instrument: Instrument) -> Iterator[Finding]:
 class BalanceCalibration(Weighing):
     defaults = {"in_use.annex": "false"}
     planned_by = ("session.range",)
+    was_in_the_first_release = False
 
     def planned(self, entries: Entries, record: Any) -> Entries:
         """The loads follow the range that is chosen, until there is a reading."""
@@ -145,6 +149,16 @@ class BalanceCalibration(Weighing):
             choices = ((number, range_title(int(number), one.max)) for number, one in ranges.items())
             cells.append((say("Range that is calibrated"), context.choice("range", (("", ""), *choices))))
         return cells
+
+    def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
+        yield from super().hindsight(session, signed)
+        record = read(BalanceRecord, signed)
+        yield from unanswered(session, record.instrument.questions(for_verification=False))
+        yield from (finding.message for finding in _check_guide(record.guide, session.instrument))
+        then = dict(session.certificate.submission.snapshot.evaluation.figures)
+        now = dict(PROCEDURE.evaluate(record).figures)
+        if now.get("alpha_gl", 0) > then.get("alpha_gl", math.inf) * (1 + 1e-9):
+            yield say("The uncertainty in use that its annex states does not cover the errors that were measured.")
 
     def suggest(self, entries: dict[str, str], session: Session) -> None:
         """Which range is calibrated is said anew each time."""

@@ -23,7 +23,7 @@ def propose(weigher: BeltWeigher) -> RecordData:
 
 PROCEDURE = Procedure(
     key="belt-weigher",
-    version=2,
+    version=3,
     title=say("Belt weigher status check"),
     designation="JJF XXXX—201X《连续累计自动衡器（皮带秤）状态核查计量技术规范》（征求意见稿）",
     overview=say(

@@ -25,6 +25,7 @@ from budgets.procedures.belt_weigher.references import (
 )
 from budgets.procedures.evaluation import Departure, Evaluation
 from budgets.procedures.record import RecordData
+from budgets.procedures.weighing.hindsight import day_of
 from instruments.models import Instrument, Standard
 from instruments.specs.weights import CLASSES, weight_mpe
 from labcore.findings import Finding, Invalid, Unreadable, error, gap, warning
@@ -199,6 +200,9 @@ class Belt(Adapter):
             yield say("Another reference value has taken the place of the one that was used.")
 
     def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
+        for standard in session.standards.all():
+            if fault := beyond_its_mpe(standard, certified_values(standard, day_of(signed))):
+                yield fault
         origins = [group["reference_origin"] for group in signed.get("points", []) if "reference_origin" in group]
         unremarked = {origin["source"] for origin in origins if not origin.get("departures")}
         for reference in session.instrument.reference_values.filter(session__number__in=unremarked):

@@ -19,7 +19,7 @@ def propose(meter: BulkDensityMeter) -> RecordData:
 
 PROCEDURE = Procedure(
     key="bulk-density-meter",
-    version=2,
+    version=3,
     title=say("Bulk density meter"),
     designation="JJG 264-2008《容重器》",
     overview=say(

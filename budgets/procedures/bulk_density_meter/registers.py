@@ -1,6 +1,6 @@
 """How a bulk density meter's session draws weights and glassware from the register."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from budgets.drafts.context import Context
@@ -12,11 +12,13 @@ from budgets.procedures.bulk_density_meter.record import BulkDensityRecord
 from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.record import RecordData, present
 from budgets.procedures.tables import Cell
+from budgets.procedures.weighing.hindsight import borrowed_U_text, day_of
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_weights
 from instruments.models import Standard
 from instruments.pieces import CertifiedValue
 from labcore.findings import Finding, error
 from labcore.numbers.figures import amount
+from labcore.schema import read
 from labcore.text import Text, say
 
 _GLASSWARE = (("half-width", say("A rectangular half-width")), ("certificate", say("$U$ with its $k$")))
@@ -76,12 +78,29 @@ class BulkDensityMeter(Weighing):
             yield from _take_figures(glassware, standard, context)
 
     def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+        if any(finding.code == "no-limit" for finding in findings):  # which says why these are missing
+            findings = [finding for finding in findings if not finding.place.endswith(".half_width")]
         return [*findings, *_check_flask_value(record, context)]
 
     def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
         shared = {name: typed.pop(name) for name in list(typed) if name.startswith("options.")}
         of_each = {f"{part}.{name}": text for name, text in shared.items() for part in ("weighing", "cylinder")}
         return of_each | typed | typed_weights({"weighing": record.weighing})
+
+    def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
+        yield from super().hindsight(session, signed)
+        cylinder = read(BulkDensityRecord, signed).cylinder
+        for kind, used in ((Standard.Kind.FLASK, cylinder.flask), (Standard.Kind.PIPETTE, cylinder.pipette)):
+            for standard in session.standards.filter(kind=kind):
+                values = certified_values(standard, day_of(signed))
+                volumes = {filling.V1.si for _, filling in present(cylinder.repeats) if filling.V1}
+                is_applied = values and (kind == Standard.Kind.PIPETTE or volumes <= {v.value.si for v in values})
+                mpe = standard.mpe_of(standard.piece_list[0].nominal)
+                has_its_mpe = mpe and used.half_width and used.half_width.si >= mpe
+                if standard.uncertainty and not (is_applied or has_its_mpe):
+                    yield borrowed_U_text(standard)
+                if fault := beyond_its_mpe(standard, values):
+                    yield fault
 
     def cells(self, context: Context) -> list[tuple[Text, Cell]]:
         return [

@@ -11,7 +11,7 @@ from labcore.text import NOTHING, say
 
 PROCEDURE = Procedure(
     key="custom",
-    version=2,
+    version=3,
     title=say("The lab's own method"),
     designation="",
     overview=NOTHING,

@@ -9,10 +9,11 @@ from budgets.drafts.entries import LIVE, MARK, Entries
 from budgets.gum.expression import parse_model
 from budgets.methods.misread import misreading
 from budgets.models import Method, Session
-from budgets.procedures.custom.standards import offers, take_from_standards
+from budgets.procedures.custom.standards import misused_standards, offers, take_from_standards
 from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.record import RecordData
 from budgets.procedures.tables import Choices
+from budgets.procedures.weighing.hindsight import day_of
 from labcore.findings import Finding, error
 from labcore.text import Text, say
 
@@ -59,6 +60,10 @@ class Custom(Adapter):
     def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
         if session.method and (misread := misreading(session.method)):
             yield misread
+        standards = list(session.standards.all())
+        known = offers(Context(session, standards, standards, day_of(signed), {}))
+        for point in signed["points"]:
+            yield from misused_standards(point, signed["inputs"], known)
 
     def complete(self, data: RecordData, context: Context) -> Iterator[Finding]:
         method = context.session.method

@@ -9,6 +9,7 @@ from budgets.drafts.names import standard_box
 from budgets.drafts.stock import Stock, beyond_its_mpe, stock_of, without_a_limit
 from budgets.gum import units
 from budgets.procedures.record import RecordData
+from budgets.procedures.weighing.hindsight import borrowed_U_text
 from instruments.models import Standard
 from labcore.findings import Finding, Invalid, doubt, gap, warning
 from labcore.numbers.figures import amount
@@ -80,6 +81,13 @@ def has_value(variable: RecordData, entered: RecordData, value: Quantity | None)
     return False
 
 
+def _uncorrected(standard: Standard) -> Text:
+    return say(
+        "%(standard)s has a $U$ and no MPE. That $U$ holds only for readings that its certificate has corrected.",
+        standard=standard,
+    )
+
+
 def take_from_standards(point: RecordData, inputs: RecordData, known: dict[str, Offer], at: str) -> Iterator[Finding]:
     """Puts the standards' values and figures into one point. `inputs` are the method's."""
     chosen = list(chosen_standards(point))
@@ -101,13 +109,23 @@ def take_from_standards(point: RecordData, inputs: RecordData, known: dict[str, 
         if gives_value:
             entered["value"] = read_quantity(offer.value)
         if offer.piece is None and "U" in figures:
-            message = say(
-                "%(standard)s has a $U$ and no MPE. That $U$ holds only for readings that its certificate has "
-                "corrected.",
-                standard=offer.standard,
-            )
-            yield doubt("uncorrected", standard_box(offer.standard.pk), message).advising(
+            yield doubt("uncorrected", standard_box(offer.standard.pk), _uncorrected(offer.standard)).advising(
                 say("Confirm that they were, or give its MPE under Standards.")
             )
         if offer.out_of_class:
             yield warning("weight-out-of-class", place, offer.out_of_class)
+
+
+def misused_standards(signed: RecordData, inputs: RecordData, known: dict[str, Offer]) -> Iterator[Text]:
+    """Of one point that an earlier version signed."""
+    chosen = [(name, source) for name, _, source in chosen_standards(signed) if source["standard"] in known]
+    applied = {source["standard"] for name, source in chosen if inputs[name].get("from_standard")}
+    for name, source in chosen:
+        offer = known[source["standard"]]
+        is_applied = source["standard"] in applied or has_value(inputs[name], signed["inputs"][name], offer.value)
+        if "U" in source and offer.piece is None:
+            yield _uncorrected(offer.standard)
+        elif "U" in source and offer.piece and not (offer.piece.certified and is_applied):
+            yield borrowed_U_text(offer.standard)
+        if offer.out_of_class:
+            yield offer.out_of_class

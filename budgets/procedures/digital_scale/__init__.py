@@ -34,7 +34,7 @@ def propose(scale: Scale) -> RecordData:
 
 PROCEDURE = Procedure(
     key="digital-scale",
-    version=2,
+    version=3,
     title=say("Digital indicating scale"),
     designation="JJG 539-2016《数字指示秤》",
     overview=say(

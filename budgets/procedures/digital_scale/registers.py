@@ -26,10 +26,12 @@ from budgets.procedures.digital_scale.regulations import catalogue
 from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.record import RecordData, present
 from budgets.procedures.tables import Cell
+from budgets.procedures.weighing.hindsight import unanswered
 from budgets.procedures.weighing.planning import step_weights
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_steps, typed_weights
-from instruments.models import Instrument
+from instruments.models import Instrument, Standard
 from labcore.findings import Finding, error, warning
+from labcore.schema import read
 from labcore.text import Text, join, say
 
 REGULATION = "session.regulation"
@@ -274,6 +276,21 @@ class DigitalScale(Weighing):
         offered = [chosen, *(version for version in others if version is not chosen)]
         choices = tuple((version.key, version.title) for version in offered)
         return [(say("Regulation"), context.choice("regulation", choices)), *super().cells(context)]
+
+    def restated(self, session: Session, signed: Mapping[str, Any]) -> RecordData:
+        as_signed = read(type(_scale(session.instrument)), signed["instrument"])
+        return super().restated(session, signed) | {"instrument_type": type_of(as_signed)}
+
+    def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
+        """A failure stands, whatever else should have been tested."""
+        yield from super().hindsight(session, signed)
+        scale, snapshot = read(Scale, signed["instrument"]), session.certificate.submission.snapshot
+        yield from unanswered(session, scale.questions(for_verification=snapshot.evaluation.outcome == "passed"))
+        if snapshot.evaluation.is_legal:
+            as_printed = [Standard(pk=facts.id, measuring_range=facts.model) for facts in snapshot.facilities]
+            yield from (f.message for f in check_facilities(scale, as_printed) if f.code == "beyond-facility")
+            if any(finding.code == "not-capable" for finding in snapshot.evaluation.findings):
+                yield say("It prints the size of $U$ as a deviation, which is no part of a verification's verdict.")
 
     def suggest(self, entries: dict[str, str], session: Session) -> None:
         """The kind is never inherited, least of all an inspection with its wider limits."""

@@ -22,7 +22,7 @@ def propose(hopper: HopperWeigher) -> RecordData:
 
 PROCEDURE = Procedure(
     key="hopper-weigher",
-    version=2,
+    version=3,
     title=say("Totalizing hopper weigher"),
     designation="JJG 648-2017《非连续累计自动衡器（累计料斗秤）》",
     overview=say(

@@ -24,7 +24,7 @@ def propose(bridge: RailWeighbridge) -> RecordData:
 
 PROCEDURE = Procedure(
     key="rail-weighbridge",
-    version=2,
+    version=3,
     title=say("Digital rail weighbridge"),
     designation="JJF 1333《数字指示轨道衡型式评价大纲》",
     overview=say(

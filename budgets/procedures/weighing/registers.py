@@ -14,6 +14,7 @@ from budgets.models import Session
 from budgets.procedures import PROCEDURES
 from budgets.procedures.record import RecordData
 from budgets.procedures.tables import Cell, look_up
+from budgets.procedures.weighing.hindsight import faults_of_weights, with_their_mpes
 from budgets.procedures.weighing.planning import step_weights, with_steps
 from budgets.procedures.weighing.substitution import weights_needed
 from budgets.procedures.weighing.weights import Weight
@@ -153,6 +154,12 @@ class Weighing(Adapter):
     def suggest(self, entries: dict[str, str], session: Session) -> None:
         """A draft from before there was this entry has its bare ΔL in the unit of the loads, and keeps it so."""
         entries["added_unit"] = entries.get("result_unit") or entries["unit"]
+
+    def restated(self, session: Session, signed: Mapping[str, Any]) -> RecordData:
+        return with_their_mpes(session, signed)
+
+    def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
+        return faults_of_weights(session, signed)
 
     def cells(self, context: Context) -> list[tuple[Text, Cell]]:
         return [(say("Weights used at"), context.choice("weight_values", _WEIGHT_VALUES))]
