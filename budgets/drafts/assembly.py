@@ -12,7 +12,7 @@ from django.utils import timezone
 from budgets.drafts import captures, twins
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.context import Context
-from budgets.drafts.doubts import Doubt, doubts_among
+from budgets.drafts.doubts import Doubt, check_bare_point, doubts_among
 from budgets.drafts.entries import Entries, Rows, nest
 from budgets.drafts.names import (
     CAPTURES,
@@ -306,6 +306,7 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
     findings += [error("unanswered", f"instrument.{key}", asked) for key, asked in draft.questions.items()]
     findings += [
         *check_terms(context, record.conditions),
+        *check_bare_point(entries, rows, draft.readings),
         *twins.check_twins(context, "" if twins.is_flawless(record, evaluation) else draft.fingerprint),
     ]
     for name, cell in draft.boxes.items():

@@ -4,11 +4,12 @@ A confirmation is an entry of its own. It holds what was confirmed, and so lapse
 """
 
 import hashlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from budgets.drafts.entries import MARK, Rows
 from budgets.drafts.names import CONFIRMED
+from budgets.procedures.plausibility import read_again
 from budgets.procedures.tables import Table, head, out
 from labcore.findings import EVERY_READING, Finding
 from labcore.text import Text, join, say
@@ -49,6 +50,15 @@ def _as_it_stands(name: str, entries: Mapping[str, str], readings: Collection[st
     if 0 < len(typed) <= MOST_QUOTED:
         return "; ".join(typed)
     return hashlib.sha256("\n".join(typed).encode()).hexdigest()[:12]
+
+
+def check_bare_point(entries: Mapping[str, str], rows: Rows, readings: Collection[str]) -> Iterator[Finding]:
+    """A ΔL of .5 for 3.5 is too near its neighbours for its value to give it away. Several of them are a habit."""
+    added = {name: entries[name] for name in readings if name.endswith(".added") and name in entries}
+    bare = [name for name, typed in added.items() if typed.startswith(".")]
+    if len(bare) == 1 and len(added) > 2:
+        message = say("“%(typed)s” has no digit before its point, unlike the others.", typed=added[bare[0]])
+        yield read_again("digit-missing", rows.path(bare[0]), message)
 
 
 def doubts_among(

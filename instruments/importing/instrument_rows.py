@@ -235,9 +235,8 @@ class Instruments(Importer):
             values["interval_months"] = self._months(row)
         typed, stored = self._typed_parameters(row, kind), instrument.parameters
         if typed.get("max", "").replace(" ", "") not in ("", stored.get("max", "").replace(" ", "")):
-            stored = {
-                key: value for key, value in stored.items() if not key.startswith(("lower_", "ranging"))
-            }  # of the old Max
+            of_the_old_max = ("lower_", "ranging")
+            stored = {key: value for key, value in stored.items() if not key.startswith(of_the_old_max)}
         implied = specs()[kind].IMPLIED_BY_NAME if kind in specs() else {}
         by_name = {
             k: v

@@ -2,6 +2,7 @@ from pytest import approx
 
 from budgets.models import Session
 from certificates.models import Certificate
+from instruments.models import Standard
 from tests.support.cases import case, result_of
 from tests.support.lab import pdf_text
 from tests.support.weighing import TRUCK_SCALE, flawless_readings, own, register
@@ -40,6 +41,7 @@ def test_a_220_g_balance_goes_to_its_certificate(start_session, sign_off):
 def test_a_100_t_truck_scale_is_verified_with_20_t_of_weights(lab, start_session, sign_off):
     register(lab, "truck", "digital-scale", TRUCK_SCALE)
     own(lab, "M1-1T", "1 t × 20", "M1")
+    Standard.objects.filter(pk=lab.standards["FACILITY"].pk).update(measuring_range="100 g ~ 150 t")
     technician = start_session("truck", ["M1-1T", "M1-20", "FACILITY"])
     technician.enter({"conditions.stable": True, "purpose": "verification"})
     technician.sees("cannot make up", "#panel")

@@ -99,6 +99,7 @@ def test_a_failure_offers_the_notice(technician, visitor, blank_scale):
     person.box("points.1.up.I").focus()
     press(person, "F4", "ArrowUp", "1", "Enter")
     person.sees("E = +7 g, limit ±2.5 g, Does not conform", "#guided-last")
+    person.page.locator("#guided-doubt").get_by_role("button", name="Checked: it stands").click()
     person.press("Stop, and issue the notice")
     person.page.wait_for_url("**/submit/")
     person.sees("Failed", "#conclusion")

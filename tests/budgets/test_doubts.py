@@ -145,3 +145,10 @@ def test_the_only_point_of_an_own_method_that_fails_is_doubted(simulated):
     assert assemble(session).open_doubts == []
     session = simulated.type_in(session, {"points.1.inputs.δ_B.value": "700"})
     assert [doubt.box for doubt in assemble(session).open_doubts] == ["points.1.inputs.δ_B.value"]
+
+
+def test_one_added_load_with_no_digit_before_its_point_is_doubted_but_a_habit_is_not(simulated):
+    session = simulated.tested(simulated.sheet(simulated.register("counter scale")))
+    session = simulated.type_in(session, {"points.4.up.added": ".5"})
+    assert [finding.key for finding in simulated.findings(session)] == ["digit-missing@points.4.up.added"]
+    assert simulated.codes(simulated.type_in(session, {"points.3.up.added": ".5"})) == set()

@@ -151,7 +151,7 @@ MODELS = {
         ("M1", "TONNES", "ALL"),
         BOTH,
         weighing("III", (6e7, 2e4)),
-        {"options.U_step": "1 kg"},
+        {"options.U_step": "1 kg", "options.rounding": "up"},
     ),
     "class II balance": Model(
         "verified-balance",

@@ -58,6 +58,8 @@ class Range:
         if not (self.title and belongs_to_a_range(finding.place)):
             return finding
         moved = replace(finding, place=self.place(finding.place), doubted=self.place(finding.doubted))
+        if finding.doubted:  # it is always shown with its box
+            return moved
         return replace(moved.about(self.title), message=self.named(finding.message))
 
     def in_the_whole(self, evaluation: Evaluation) -> Evaluation:
