@@ -5,9 +5,9 @@ from celery import shared_task
 from pydantic import TypeAdapter
 
 from budgets.gum.monte_carlo import Simulation
+from budgets.importing.record_files import simulate_point
 from budgets.procedures import evaluate, read_record
-from budgets.procedures.files import simulate_point
-from budgets.procedures.record import MonteCarloOptions
+from budgets.records.record import MonteCarloOptions
 from labcore.jobs.models import Job
 from labcore.jobs.running import Progress, run_job
 from labcore.schema import read

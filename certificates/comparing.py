@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from budgets.gum import units
 from budgets.gum.conformity import VERDICTS
-from budgets.procedures import frame
-from budgets.procedures.evaluation import OUTCOMES, Evaluation, Point
+from budgets.records.evaluation import OUTCOMES, Evaluation, Point
+from budgets.sheets import common_tables
 from certificates.models import Certificate
 from labcore.numbers.figures import brief
 from labcore.text import Text, formula, in_both, join, lift, listed, say
@@ -17,8 +17,8 @@ def _printed(point: Point) -> Text:
     results = (*point.before_adjustment, *point.results, *filter(None, [point.mean]))
     parts = [
         listed(join([result.reported, VERDICTS[result.verdict] if result.verdict else ""]) for result in results),
-        join([formula("U"), "=", point.U_reported, point.unit, frame.cmc_mark(point)]),
-        frame.limits_text(point) if point.mpe is None else f"MPE ±{brief(point.mpe)}",
+        join([formula("U"), "=", point.U_reported, point.unit, common_tables.cmc_mark(point)]),
+        common_tables.limits_text(point) if point.mpe is None else f"MPE ±{brief(point.mpe)}",
     ]
     return join(parts, "; ", "；")
 

@@ -12,8 +12,8 @@ from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.lent import lent_options
 from budgets.models import AuditEvent, Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import RecordData
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import RecordData
 from budgets.services import lock, log
 from certificates import notices
 from certificates.comparing import changed_results

@@ -11,7 +11,7 @@ from budgets.drafts.doubts import confirmations_table
 from budgets.drafts.names import CUSTOMER, STANDARDS, standard_box
 from budgets.models import Session
 from budgets.procedures import PROCEDURES
-from budgets.procedures.tables import NO, YES, Table, head, out
+from budgets.sheets.tables import NO, YES, Table, head, out
 from certificates.models import Lab, Submission
 from certificates.snapshot import FORMAT, Correction, Replacement, Snapshot, StandardFacts
 from instruments.models import Standard

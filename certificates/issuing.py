@@ -13,10 +13,10 @@ from django.utils import timezone
 
 from budgets.chain import links
 from budgets.drafts.adapters import ADAPTERS
+from budgets.importing.record_files import dump_json
 from budgets.models import AuditEvent, Session
 from budgets.orders.models import OrderItem
 from budgets.orders.work import lock_order
-from budgets.procedures.files import dump_json
 from budgets.services import lock, log
 from certificates import notices, sealing, standing
 from certificates.documents import dcc, pages, pdf

@@ -15,7 +15,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
-from budgets.procedures.evaluation import OUTCOMES
+from budgets.records.evaluation import OUTCOMES
 from certificates.models import Certificate, Lab, Notice, Signature, Submission
 from instruments.lists import standards_with_validity
 from instruments.models import Customer, Instrument

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from django.db.models import Q, QuerySet
 
 from budgets.drafts.adapters import ADAPTERS
+from budgets.interface.recalled_standard import Discovery, Recalled
 from budgets.models import Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
-from budgets.procedures.evaluation import Evaluation, Point, Result
-from budgets.procedures.recall import Discovery, Recalled
+from budgets.records.evaluation import Evaluation, Point, Result
 from certificates.freezing import current_snapshot
 from instruments.models import Standard
 from labcore.findings import Invalid, Refused, Unreadable

@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from budgets.procedures.evaluation import Departure, Evaluation
-from budgets.procedures.record import RecordData
-from budgets.procedures.tables import Table
+from budgets.records.evaluation import Departure, Evaluation
+from budgets.records.record import RecordData
+from budgets.sheets.tables import Table
 from labcore.text import Text, join, lift, say
 
 FORMAT = 1

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from budgets.charts import Observation, trend_chart
 from budgets.procedures import PROCEDURES
+from budgets.sheets.charts import Observation, trend_chart
 from certificates.models import Certificate
 from labcore.text import Text
 

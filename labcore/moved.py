@@ -17,7 +17,7 @@ _SCALES = {
 
 # An old module, and the module that it now is; or each module that took some of its names, with those names.
 MOVED: dict[str, str | dict[str, str]] = {
-    "budgets.charts": {"budgets.plot": "BOTTOM GRID HEIGHT INK LEFT RIGHT TOP WIDTH"},
+    "budgets.charts": "budgets.sheets.charts",
     "budgets.drafts.adapters": {
         "budgets.procedures.bulk_density_meter.registers": "BulkDensityMeter",
         "budgets.procedures.custom.registers": "Custom",
@@ -28,8 +28,17 @@ MOVED: dict[str, str | dict[str, str]] = {
         "budgets.procedures.belt_weigher.references": "current_references",
         "budgets.procedures.belt_weigher.registers": "Belt M1_RELATIVE_MPE",
     },
+    "budgets.drawings": "budgets.sheets.drawings",
+    "budgets.entry_form": "budgets.views.entry_form",
     "budgets.gum.units": {"budgets.gum.temperatures": "LEAST_ABSOLUTE_KELVIN check_dimensions"},
+    "budgets.importing": {
+        "budgets.importing.readings": "COLUMNS Proposal apply from_record propose readings_template template_sheets"
+    },
     "budgets.models": {"budgets.procedures.belt_weigher.models": "ReferenceValue"},
+    "budgets.plot": "budgets.sheets.plot",
+    "budgets.procedures.boxes": "budgets.interface.boxes",
+    "budgets.procedures.budget_notes": "budgets.sheets.budget_notes",
+    "budgets.procedures.budget_tables": "budgets.sheets.budget_tables",
     "budgets.procedures.custom.evaluate": {
         "budgets.procedures.custom.checks": "REQUIRED",
         "budgets.procedures.custom.inputs": "KIND_NAMES name_of",
@@ -43,13 +52,28 @@ MOVED: dict[str, str | dict[str, str]] = {
     "budgets.procedures.digital_scale.verification": {
         "budgets.procedures.digital_scale.proof": "check_verification failed_tests"
     },
+    "budgets.procedures.evaluation": "budgets.records.evaluation",
+    "budgets.procedures.files": "budgets.importing.record_files",
+    "budgets.procedures.frame": "budgets.sheets.common_tables",
+    "budgets.procedures.guide": "budgets.interface.guide",
     "budgets.procedures.hopper_weigher": {
         "budgets.procedures.hopper_weigher.evaluate": "evaluate_product_run",
         "budgets.procedures.hopper_weigher.record": "Eccentricity ProductRun",
         "budgets.procedures.hopper_weigher.sheet": "ECCENTRIC_POSITIONS",
     },
+    "budgets.procedures.plausibility": "budgets.records.plausibility",
+    "budgets.procedures.procedure": "budgets.interface.procedure",
     "budgets.procedures.rail_weighbridge": {"budgets.procedures.rail_weighbridge.checks": "HEAVY"},
+    "budgets.procedures.recall": "budgets.interface.recalled_standard",
+    "budgets.procedures.record": "budgets.records.record",
+    "budgets.procedures.reporting": "budgets.records.reported_points",
+    "budgets.procedures.reports": "budgets.interface.trends_and_recall",
+    "budgets.procedures.tables": "budgets.sheets.tables",
+    "budgets.reading_grids": "budgets.importing.reading_grids",
+    "budgets.services": {"budgets.drafts.beginning": "blank_entries last_setup"},
+    "budgets.sheets.charts": {"budgets.sheets.plot": "BOTTOM GRID HEIGHT INK LEFT RIGHT TOP WIDTH"},
     "budgets.signing": "labcore.people.signing",
+    "budgets.table_html": "budgets.sheets.table_html",
     "instruments.access": "labcore.people.roles",
     "instruments.assets": "labcore.assets",
     "instruments.background": "labcore.jobs.background",
@@ -57,7 +81,6 @@ MOVED: dict[str, str | dict[str, str]] = {
     "instruments.dates": "labcore.numbers.dates",
     "instruments.decoding": "labcore.files.decoding",
     "instruments.fields": "labcore.pages.fields",
-    "budgets.services": {"budgets.drafts.beginning": "blank_entries last_setup"},
     "instruments.figures": "labcore.numbers.figures",
     "instruments.findings": "labcore.findings",
     "instruments.importing.registers": {"instruments.importing.plans": "MAX_PROBLEMS"},

@@ -24,14 +24,15 @@ from budgets.drafts.names import (
     standard_box,
     ticked_standards,
 )
+from budgets.interface.procedure import Procedure
 from budgets.models import ProcedureSettings, Session
 from budgets.orders.terms import check_terms
-from budgets.procedures import PROCEDURES, evaluate, frame, read_record
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.procedure import Procedure
-from budgets.procedures.record import FORMAT, Record
-from budgets.procedures.reporting import DECISION_RULES
-from budgets.procedures.tables import Boxes, Cell, Entry, Table, head, out, pairs
+from budgets.procedures import PROCEDURES, evaluate, read_record
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import FORMAT, Record
+from budgets.records.reported_points import DECISION_RULES
+from budgets.sheets import common_tables
+from budgets.sheets.tables import Boxes, Cell, Entry, Table, head, out, pairs
 from instruments.models import Standard
 from labcore.findings import Finding, Invalid, Refused, Severity, Unreadable, error, warning
 from labcore.schema import parse_date
@@ -238,7 +239,7 @@ def _standards_table(context: Context, day: dt.date, title: Text) -> Table:
 def _details_table(record: Record, context: Context, evaluation: Evaluation) -> Table:
     boxes = Boxes(record)
     cells = [
-        (frame.STABLE, boxes.check("conditions.stable")),
+        (common_tables.STABLE, boxes.check("conditions.stable")),
         (say("Date of receipt"), boxes.text("conditions.received_on", "date")),
         (say("Interval agreed with the customer, or validity (months)"), boxes.number("conditions.interval_months")),
         (say("Language of the documents"), context.choice("language", _LANGUAGES)),

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from budgets.drafts.entries import Rows
 from budgets.drafts.names import CAPTURES
-from budgets.procedures.record import Capture
-from budgets.procedures.tables import Table, head, out
+from budgets.records.record import Capture
+from budgets.sheets.tables import Table, head, out
 from labcore.findings import Invalid, Unreadable
 from labcore.numbers.quantities import read_quantity
 from labcore.schema import read

@@ -10,9 +10,9 @@ from django.db.models import QuerySet
 from budgets.drafts.entries import Entries, flatten
 from budgets.models import Session
 from budgets.procedures import PROCEDURES
-from budgets.procedures.evaluation import Departure, Evaluation
-from budgets.procedures.record import RecordData
-from budgets.procedures.tables import Cell, Choices, Entry
+from budgets.records.evaluation import Departure, Evaluation
+from budgets.records.record import RecordData
+from budgets.sheets.tables import Cell, Choices, Entry
 from instruments.models import Customer, Instrument, Standard
 from labcore.findings import Finding
 from labcore.numbers.quantities import Quantity

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from budgets.drafts.entries import MARK, Rows
 from budgets.drafts.names import CONFIRMED
-from budgets.procedures.plausibility import read_again
-from budgets.procedures.tables import Table, head, out
+from budgets.records.plausibility import read_again
+from budgets.sheets.tables import Table, head, out
 from labcore.findings import EVERY_READING, Finding
 from labcore.text import Text, join, say
 

@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from budgets.procedures import PROCEDURES
-from budgets.procedures.record import RecordData
+from budgets.records.record import RecordData
 from labcore.numbers.quantities import Quantity
 from labcore.numbers.spans import Span
 

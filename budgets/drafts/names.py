@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from budgets.procedures.boxes import BoxNames
+from budgets.interface.boxes import BoxNames
 
 SESSION = "session."
 CAPTURES = "capture."

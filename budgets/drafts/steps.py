@@ -5,9 +5,9 @@ from typing import Any
 
 from budgets.drafts.assembly import Draft
 from budgets.gum.conformity import VERDICTS
-from budgets.procedures.guide import Cue, Receptor, changing
-from budgets.procedures.tables import Entry
-from budgets.table_html import text_html
+from budgets.interface.guide import Cue, Receptor, changing
+from budgets.sheets.table_html import text_html
+from budgets.sheets.tables import Entry
 from labcore.text import NOTHING, Text, join, say
 
 MOST_TENTHS = 10

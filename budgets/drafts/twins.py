@@ -9,9 +9,9 @@ from django.db.models import Q
 
 from budgets.drafts.context import Context
 from budgets.models import Session
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import Record
-from budgets.procedures.tables import Cell
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import Record
+from budgets.sheets.tables import Cell
 from labcore.findings import EVERY_READING, Finding, doubt
 from labcore.text import say
 

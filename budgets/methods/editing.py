@@ -10,8 +10,8 @@ from budgets.procedures import evaluate, for_methods, read_record
 from budgets.procedures.custom.meaning import QUESTIONS
 from budgets.procedures.custom.record import MAX_COMPONENTS, MAX_INPUTS, CustomRecord, Source
 from budgets.procedures.custom.words import understood
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import FORMAT
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import FORMAT
 from instruments.pieces import parse_piece, split_list
 from labcore.findings import Invalid, Unreadable
 from labcore.text import Text, say

@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from budgets.methods import editing, services
-from budgets.procedures import frame
 from budgets.procedures.custom.record import MAX_COMPONENTS
+from budgets.sheets import common_tables
 from labcore.pages.fields import Stacked, rich
 from labcore.schema import MAX_TEXT
 from labcore.text import Text, say
@@ -90,10 +90,10 @@ class MethodForm(forms.Form):
         self._text("expected_to", _("Result expected up to"))
         self._text("correlations", _("Correlations"), _("One on each line: input; input; coefficient."), rows=3)
         for name in ("U_digits", "rounding"):
-            label, choices = frame.OPTION_CHOICES[name]
+            label, choices = common_tables.OPTION_CHOICES[name]
             self._choice(name, rich(label), dict(choices))
-        self._text("U_step", rich(frame.STEP))
-        self._text("coverage", rich(frame.COVERAGE), _("Blank for k = 2."))
+        self._text("U_step", rich(common_tables.STEP))
+        self._text("coverage", rich(common_tables.COVERAGE), _("Blank for k = 2."))
         for name in editing.input_names(typed):
             self._input(name)
         self.full_clean()
@@ -155,7 +155,7 @@ class MethodForm(forms.Form):
     def settings(self) -> list[tuple[object, object]]:
         """Labels and values, for the person who approves."""
         boxes = (*editing.GENERAL[1:], "points", "correlations", *editing.OPTIONS)
-        words = CHOICES | {"rounding": dict(frame.OPTION_CHOICES["rounding"][1])}
+        words = CHOICES | {"rounding": dict(common_tables.OPTION_CHOICES["rounding"][1])}
         return [
             (self[box].label, str(words.get(box, {}).get(text, text))) for box in boxes if (text := self.typed.get(box))
         ]

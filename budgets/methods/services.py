@@ -9,11 +9,11 @@ from django.db.models import Max
 from django.utils import timezone
 from django.utils.translation import get_language
 
+from budgets.importing.record_files import load_record
 from budgets.methods.editing import Typed, as_typed, check
 from budgets.models import AuditEvent, Method
 from budgets.procedures import for_methods
 from budgets.procedures.custom.record import CustomRecord
-from budgets.procedures.files import load_record
 from budgets.services import log
 from labcore.findings import Refused
 from labcore.people.models import User

@@ -12,10 +12,10 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from budgets.gum import typeset
+from budgets.importing.record_files import dump_json
 from budgets.methods import editing, services
 from budgets.methods.forms import MethodForm, NewMethodForm, posted
 from budgets.models import Method
-from budgets.procedures.files import dump_json
 from labcore.files.storage import download
 from labcore.findings import Refused, Unreadable
 from labcore.pages import Action, SearchFilters, bind, form_page, list_page

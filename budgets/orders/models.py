@@ -11,7 +11,7 @@ from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from budgets.procedures.reporting import DECISION_RULES
+from budgets.records.reported_points import DECISION_RULES
 from instruments.models import Customer, Instrument, OwnedQuerySet
 
 LONGEST_VALIDITY = 12  # months, of a verification

@@ -6,10 +6,10 @@ from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.context import Context
 from budgets.drafts.entries import Entries
 from budgets.drafts.names import DECISION_RULE
+from budgets.interface.procedure import Procedure
 from budgets.orders.models import Order
 from budgets.procedures import for_methods, offered_for
-from budgets.procedures.procedure import Procedure
-from budgets.procedures.record import Conditions
+from budgets.records.record import Conditions
 from labcore.findings import Finding, warning
 from labcore.text import in_both, say
 

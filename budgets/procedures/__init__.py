@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from budgets.interface.procedure import Procedure
 from budgets.procedures import (
     balance_calibration,
     belt_weigher,
@@ -13,12 +14,11 @@ from budgets.procedures import (
     hopper_weigher,
     rail_weighbridge,
 )
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.plausibility import check_conditions
-from budgets.procedures.procedure import Procedure
-from budgets.procedures.record import Record
-from budgets.procedures.reporting import check_reported
-from budgets.procedures.slips import check_suspects
+from budgets.records.evaluation import Evaluation
+from budgets.records.plausibility import check_conditions
+from budgets.records.record import Record
+from budgets.records.reported_points import check_reported
+from budgets.records.slips import check_suspects
 from instruments.specs.base import Spec
 from labcore.findings import Invalid, Unreadable, error, gap, warning
 from labcore.schema import read, unknown_name

@@ -5,19 +5,18 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
-from budgets import charts
 from budgets.gum.conformity import VERDICTS
-from budgets.procedures import frame
-from budgets.procedures.budget_tables import budget_table
-from budgets.procedures.evaluation import OUTCOMES, Point
-from budgets.table_html import table_html
+from budgets.records.evaluation import OUTCOMES, Point
+from budgets.sheets import charts, common_tables
+from budgets.sheets.budget_tables import budget_table
+from budgets.sheets.table_html import table_html
 
 register = template.Library()
 register.filter("ruled", table_html)
 register.filter("error_chart", charts.error_chart)
-register.filter("date_title", frame.date_title)
-register.filter("place_title", frame.place_title)
-register.filter("operator_title", lambda document: frame.OPERATOR_TITLES[document])
+register.filter("date_title", common_tables.date_title)
+register.filter("place_title", common_tables.place_title)
+register.filter("operator_title", lambda document: common_tables.OPERATOR_TITLES[document])
 register.filter("verdict", lambda verdict: VERDICTS[verdict] if verdict else OUTCOMES["open"])
 
 

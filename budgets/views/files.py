@@ -8,8 +8,8 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from budgets import importing
 from budgets.drafts.assembly import assemble
+from budgets.importing import readings
 from budgets.models import Session
 from instruments.forms import UploadForm
 from labcore.files.grids import MAX_COLUMNS
@@ -23,7 +23,7 @@ from labcore.people.roles import OPERATORS, allow, person
 def readings_template(request: HttpRequest, pk: int) -> HttpResponseBase:
     session = get_object_or_404(Session, pk=pk)
     return download(
-        workbook(importing.template_sheets(assemble(session)), text_columns=MAX_COLUMNS // 2),
+        workbook(readings.template_sheets(assemble(session)), text_columns=MAX_COLUMNS // 2),
         f"{session.number}.xlsx",
     )
 
@@ -36,14 +36,14 @@ def import_readings(request: HttpRequest, pk: int) -> HttpResponse:
             previewed = signing.loads(request.POST["proposal"], salt=salt)
         except signing.BadSignature:
             raise BadRequest from None
-        importing.apply(actor=person(request), session_id=pk, **previewed)
+        readings.apply(actor=person(request), session_id=pk, **previewed)
         messages.success(request, _("The readings were imported."))
         return redirect("entry", pk)
     form = bind(request, UploadForm)
     context = {"session": session, "form": form}
     if form.is_valid():
         file = form.cleaned_data["file"]
-        proposal = importing.propose(session, file.read())
+        proposal = readings.propose(session, file.read())
         previewed = {"entries": proposal.entries, "revision": session.revision, "source": file.name}
         context |= {"proposal": proposal, "signed": signing.dumps(previewed, salt=salt, compress=True)}
     return render(request, "budgets/import.html", context)

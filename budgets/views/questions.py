@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
-from budgets import answers
+from budgets.drafts import answers
 from budgets.drafts.adapters import ADAPTERS
 from budgets.models import Session
 from instruments.forms import parameter_field

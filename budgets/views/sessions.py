@@ -28,11 +28,11 @@ from budgets.drafts.beginning import fellows, last_setup
 from budgets.drafts.names import CAPTURES
 from budgets.drafts.outlook import Outlook
 from budgets.drafts.steps import guided_steps
-from budgets.entry_form import EntryForm, live_state, posted_edits
 from budgets.models import AuditEvent, Method, Session
 from budgets.orders.models import is_order_number
 from budgets.orders.views import next_instrument
 from budgets.procedures import PROCEDURES, SPECS
+from budgets.views.entry_form import EntryForm, live_state, posted_edits
 from instruments.forms import CableForm
 from instruments.lists import matching_instruments
 from instruments.models import Instrument

@@ -11,9 +11,10 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from budgets.models import ProcedureSettings
-from budgets.procedures import PROCEDURES, frame
-from budgets.procedures.record import MAX_POINTS, Capability, Options
-from budgets.procedures.reporting import rounding_for
+from budgets.procedures import PROCEDURES
+from budgets.records.record import MAX_POINTS, Capability, Options
+from budgets.records.reported_points import rounding_for
+from budgets.sheets import common_tables
 from instruments.pieces import split_list
 from labcore.findings import Invalid, Unreadable
 from labcore.numbers.quantities import UNITS, parse_number
@@ -35,13 +36,15 @@ class ProcedureForm(Crispy, forms.ModelForm[ProcedureSettings]):
         self.procedure = PROCEDURES[settings.procedure]
         self.option_names = [*self.procedure.option_names, "U_digits", "rounding"]
         for name in self.option_names:
-            label, choices = frame.OPTION_CHOICES[name]
+            label, choices = common_tables.OPTION_CHOICES[name]
             usual = say("Usual: %(choice)s", choice=dict(choices)[str(getattr(self.procedure.defaults, name))])
             listed = [("", str(usual)), *((key, str(text)) for key, text in choices)]
             self.fields[name] = forms.ChoiceField(
                 label=rich(label), choices=listed, required=False, initial=settings.options.get(name)
             )
-        typed = {"coverage": frame.COVERAGE} | ({"U_step": frame.STEP} if self.procedure.step_unit else {})
+        typed = {"coverage": common_tables.COVERAGE} | (
+            {"U_step": common_tables.STEP} if self.procedure.step_unit else {}
+        )
         for name, label in typed.items():
             self.fields[name] = forms.CharField(label=rich(label), required=False, initial=settings.options.get(name))
         self.option_names += typed

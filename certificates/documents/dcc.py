@@ -13,11 +13,11 @@ from lxml.builder import ElementMaker
 from budgets.gum import units
 from budgets.gum.conformity import VERDICTS
 from budgets.gum.coverage import stated_probability
+from budgets.interface.trends_and_recall import Measurand
 from budgets.procedures import PROCEDURES
-from budgets.procedures.evaluation import Point, Result
-from budgets.procedures.frame import OPERATOR_TITLES, k_text
-from budgets.procedures.reports import Measurand
-from budgets.procedures.tables import Table
+from budgets.records.evaluation import Point, Result
+from budgets.sheets.common_tables import OPERATOR_TITLES, k_text
+from budgets.sheets.tables import Table
 from certificates.documents.pages import Paper
 from labcore.numbers.figures import brief, exact
 from labcore.numbers.quantities import read_quantity

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from budgets.procedures.tables import Cell, Row, Table, laid_out
+from budgets.sheets.tables import Cell, Row, Table, laid_out
 from labcore.text import NOTHING, join, say
 
 PAGE_MM, MARGIN_MM = 174, 18  # as in documents.css

@@ -18,10 +18,10 @@ from django.utils.html import format_html
 from budgets.drafts.assembly import STANDARD_HEADS, standards_title
 from budgets.gum.monte_carlo import Simulation
 from budgets.procedures import PROCEDURES
-from budgets.procedures.evaluation import OUTCOMES
-from budgets.procedures.frame import OPERATOR_TITLES
-from budgets.procedures.tables import Table, head, out, pairs
-from budgets.table_html import table_html
+from budgets.records.evaluation import OUTCOMES
+from budgets.sheets.common_tables import OPERATOR_TITLES
+from budgets.sheets.table_html import table_html
+from budgets.sheets.tables import Table, head, out, pairs
 from certificates.documents import drafts, report
 from certificates.documents.fitting import RECORD_PT, fitted
 from certificates.documents.fonts import ensure_printable

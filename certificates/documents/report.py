@@ -4,17 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from budgets import charts
 from budgets.gum import typeset
 from budgets.gum.expression import parse_model
 from budgets.gum.monte_carlo import Simulation
 from budgets.gum.propagation import Term
 from budgets.gum.typeset import number, short, symbol, with_unit
-from budgets.procedures import budget_notes, budget_tables
-from budgets.procedures.evaluation import Point
-from budgets.procedures.frame import k_text, limits_text, point_notes
-from budgets.procedures.reporting import DOF_IS_BOUND, capability_text
-from budgets.procedures.tables import Table
+from budgets.records.evaluation import Point
+from budgets.records.reported_points import DOF_IS_BOUND, capability_text
+from budgets.sheets import budget_notes, budget_tables, charts
+from budgets.sheets.common_tables import k_text, limits_text, point_notes
+from budgets.sheets.tables import Table
 from labcore.numbers.figures import brief, fixed, last_digit, round_at, round_significant
 from labcore.text import Text, formula, join, listed, say
 

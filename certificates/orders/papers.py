@@ -8,7 +8,7 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from budgets.orders.models import Order
-from budgets.procedures.evaluation import OUTCOMES
+from budgets.records.evaluation import OUTCOMES
 from certificates import standing as instrument_standing
 from certificates.documents import pdf, stickers
 from certificates.models import Certificate, Document, Lab

@@ -2,8 +2,8 @@ from django import template
 from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 
-from budgets.procedures.tables import Table
-from budgets.table_html import table_html
+from budgets.sheets.table_html import table_html
+from budgets.sheets.tables import Table
 from certificates.documents.fitting import fitted
 from certificates.orders.lists import stage_tag
 

@@ -12,15 +12,15 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy
 from django.views.decorators.clickjacking import xframe_options_sameorigin
 
-from budgets import charts
 from budgets.gum.conformity import VERDICTS
 from budgets.gum.monte_carlo import Simulation
+from budgets.importing.record_files import dump_json
 from budgets.models import Session
-from budgets.procedures import PROCEDURES, budget_tables
-from budgets.procedures.evaluation import Point
-from budgets.procedures.files import dump_json
-from budgets.procedures.record import MAX_TRIALS, MIN_TRIALS
-from budgets.procedures.tables import Table
+from budgets.procedures import PROCEDURES
+from budgets.records.evaluation import Point
+from budgets.records.record import MAX_TRIALS, MIN_TRIALS
+from budgets.sheets import budget_tables, charts
+from budgets.sheets.tables import Table
 from budgets.tasks import SIMULATIONS, run_monte_carlo
 from certificates.documents import drafts, pages
 from certificates.freezing import current_snapshot

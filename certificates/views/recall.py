@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from budgets.gum.conformity import VERDICTS
-from budgets.procedures.recall import Discovery
+from budgets.interface.recalled_standard import Discovery
 from certificates.recall import Impact, impact_on, relied_on
 from instruments.models import Standard
 from labcore.files.spreadsheets import workbook

@@ -10,13 +10,14 @@ from django.shortcuts import get_object_or_404
 from ninja import Router, Schema, Status
 from ninja.pagination import paginate
 
-from budgets import importing, services
+from budgets import services
 from budgets.drafts.assembly import assemble
+from budgets.importing import readings
+from budgets.importing.record_files import load_record, requested_simulations, result_json
 from budgets.models import Method, Session
 from budgets.orders import work
 from budgets.orders.models import OrderItem
 from budgets.procedures import evaluate, offered_for
-from budgets.procedures.files import load_record, requested_simulations, result_json
 from certificates.freezing import current_snapshot
 from certificates.models import Certificate, Document
 from certificates.views.portal import documents_for, read_for
@@ -124,10 +125,10 @@ def create_session(
         else:
             item = get_object_or_404(OrderItem, order=order, instrument=found)
             session = work.start_item(actor=user, item_id=item.pk, only_new=True, **options)
-        proposal = importing.from_record(assemble(session), record)
+        proposal = readings.from_record(assemble(session), record)
         if proposal.problems:
             raise Rejected(("", problem) for problem in proposal.problems)
-        importing.apply(
+        readings.apply(
             actor=user, session_id=session.pk, entries=proposal.entries, revision=session.revision, source="API"
         )
     return Status(201, _detail(Session.objects.get(pk=session.pk), proposal.notes))

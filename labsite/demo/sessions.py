@@ -8,9 +8,10 @@ from typing import Any
 
 from django.utils import translation
 
-from budgets import importing, services
+from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.drafts.names import STANDARDS
+from budgets.importing import readings
 from budgets.methods import services as methods
 from budgets.models import Method, Session
 from budgets.procedures import read_record
@@ -54,9 +55,9 @@ class Technician:
         ticks |= {f"{STANDARDS}.{self.lab.standards[key].pk}": "true" for key in standards}
         session = self.type_in(session, {f"conditions.{name}": value for name, value in conditions.items()} | ticks)
         if record:
-            proposal = importing.from_record(assemble(session), read_record(record))
+            proposal = readings.from_record(assemble(session), read_record(record))
             assert not proposal.problems, proposal.problems
-            importing.apply(
+            readings.apply(
                 actor=self.user,
                 session_id=session.pk,
                 entries=proposal.entries,

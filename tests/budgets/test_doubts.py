@@ -4,8 +4,9 @@ import json
 
 import pytest
 
-from budgets import importing, services
+from budgets import services
 from budgets.drafts.assembly import assemble
+from budgets.importing import readings
 from budgets.methods import editing
 from budgets.methods import services as methods
 from certificates import batches, freezing, workflow
@@ -67,7 +68,7 @@ def test_neither_a_file_nor_the_next_sheet_takes_a_confirmation_along(simulated,
     record = simulated.approve(simulated.confirm(slipped)).submission.snapshot.record
     following = simulated.sheet(fresh(slipped.instrument))
     assert not [name for name in following.entries if name.startswith("confirmed.")]
-    proposal = importing.propose(following, json.dumps(record).encode())
+    proposal = readings.propose(following, json.dumps(record).encode())
     assert BOX in [doubt.box for doubt in assemble(following, proposal.entries).open_doubts]
 
 

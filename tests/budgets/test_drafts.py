@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.drafts.stock import fewest_pieces
+from budgets.importing.record_files import result_json
 from budgets.models import Session
-from budgets.procedures.files import result_json
 from budgets.services import Edit
 from labsite.demo.registers import days_ago
 from tests.support.cases import assert_as_expected

@@ -5,11 +5,12 @@ import json
 import pytest
 from django.urls import reverse
 
-from budgets import importing, services
+from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.drafts.steps import guided_steps
+from budgets.importing import readings
+from budgets.interface.recalled_standard import Discovery, Recalled
 from budgets.procedures import PROCEDURES, read_record
-from budgets.procedures.recall import Discovery, Recalled
 from certificates import freezing
 from labcore.findings import Unreadable
 from labcore.numbers.quantities import read_quantity
@@ -106,7 +107,7 @@ def test_its_record_file_evaluates_alike_and_goes_into_another_session(simulated
     record = freezing.preview(sound).record
     assert evaluate(record).points == simulated.evaluation(sound).points
     other = simulated.sheet(simulated.register("multi-range scale"))
-    proposal = importing.propose(other, json.dumps(record).encode())
+    proposal = readings.propose(other, json.dumps(record).encode())
     assert (proposal.problems, proposal.notes) == ([], [])
     with pytest.raises(Unreadable, match="multi-range instrument"):
         read_record(changed(record, {"instrument.ranging": None}))

@@ -4,8 +4,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from budgets import importing
 from budgets.drafts.assembly import assemble
+from budgets.importing import readings
 from tests.support.lab import content_of, example_session
 from tests.support.workbooks import as_csv, saved, xlsx_of
 
@@ -18,7 +18,7 @@ def session(technician):
 
 
 def after(session, content):
-    proposal = importing.propose(session, content)
+    proposal = readings.propose(session, content)
     assert proposal.problems == []
     return assemble(session, proposal.entries), proposal.notes
 
@@ -69,12 +69,12 @@ def test_a_header_of_two_rows_with_units_of_its_own(session):
     ],
 )
 def test_what_is_not_plain_is_named(session, rows, problem):
-    assert importing.propose(session, as_csv(rows)).problems[0].startswith(problem)
+    assert readings.propose(session, as_csv(rows)).problems[0].startswith(problem)
 
 
 def test_two_sheets_of_readings_get_a_question(session):
     rows = [[(cell, cell, "General") for cell in row] for row in (["载荷(kg)", "加载"], ["25", "25"])]
-    (problem,) = importing.propose(session, xlsx_of([(name, False, rows, []) for name in "甲乙"])).problems
+    (problem,) = readings.propose(session, xlsx_of([(name, False, rows, []) for name in "甲乙"])).problems
     assert "Several sheets have readings: 甲, 乙" in problem
 
 
@@ -84,10 +84,10 @@ def test_the_template_is_a_grid_and_comes_back_with_only_its_changes(technician,
     client.cookies["django_language"] = language
     book = openpyxl.load_workbook(io.BytesIO(content_of(client.get(f"/sessions/{session.pk}/readings.xlsx"))))
     assert [cell.value for cell in book.active["A"][1:]] == loads_of(assemble(session))
-    unchanged = importing.propose(session, saved(book))
+    unchanged = readings.propose(session, saved(book))
     assert (unchanged.problems, unchanged.changes) == ([], [])
     book.active["B2"] = "7.005"
-    assert [new for *_, new in importing.propose(session, saved(book)).changes] == ["7.005"]
+    assert [new for *_, new in readings.propose(session, saved(book)).changes] == ["7.005"]
 
 
 def test_a_bare_small_weight_in_a_released_template_is_in_the_loads_unit(session):

@@ -6,8 +6,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
-from budgets import importing
 from budgets.drafts.assembly import assemble
+from budgets.importing import readings
 from tests.support.cases import assert_as_expected, case, changed, result_of
 from tests.support.lab import STANDARDS_FOR, cells_of, command, content_of, example_session, fresh, text_of
 
@@ -54,7 +54,7 @@ def test_the_command_is_all_or_nothing_and_has_a_dry_run(technician, tmp_path):
 
 def test_a_record_of_another_instrument_is_refused(technician):
     other = json.dumps(changed(case("belt-weigher"), {"instrument.d_t": "2 kg"})).encode()
-    problems = importing.propose(technician.belt_check(1), other).problems
+    problems = readings.propose(technician.belt_check(1), other).problems
     assert problems == ["The file's instrument has d_t = 2 kg, but the register has 1 kg."]
 
 

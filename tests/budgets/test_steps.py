@@ -8,14 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from budgets import importing, services
+from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.drafts.outlook import Outlook
 from budgets.drafts.steps import guided_steps
+from budgets.importing import readings
 from budgets.models import Session
 from budgets.orders import work
 from budgets.procedures import read_record
-from budgets.procedures.record import Conditions
+from budgets.records.record import Conditions
 from certificates import freezing
 from certificates.batches import Candidate
 from certificates.documents.pages import Paper
@@ -237,6 +238,6 @@ def test_a_frame_outlasts_every_way_of_removing_it_and_never_comes_from_a_file_o
         )
     draft, _ = services.save_entries(actor=user, session_id=session.pk, edits={}, remove_row="points.1")
     assert [(c.place, c.value, c.changed) for c in draft.record.captures] == [("", "2.500 kg", True)]
-    assert name in importing.from_record(draft, record).entries
+    assert name in readings.from_record(draft, record).entries
     following = work.next_session(actor=user, session=draft.session)
-    assert not assemble(following, importing.from_record(assemble(following), record).entries).record.captures
+    assert not assemble(following, readings.from_record(assemble(following), record).entries).record.captures

@@ -1,5 +1,5 @@
-from budgets.procedures.tables import out
-from budgets.table_html import cell_html
+from budgets.sheets.table_html import cell_html
+from budgets.sheets.tables import out
 
 
 def test_a_number_stays_with_its_unit_and_markup_stays_text():

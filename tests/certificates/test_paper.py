@@ -10,7 +10,7 @@ from django.db.models.functions import Concat
 
 from budgets import services
 from budgets.drafts.assembly import assemble
-from budgets.procedures.record import MAX_POINTS, MAX_READINGS
+from budgets.records.record import MAX_POINTS, MAX_READINGS
 from certificates import freezing
 from certificates.documents import fitting, pdf
 from certificates.documents.pages import Paper

@@ -6,7 +6,7 @@ from pathlib import Path
 from pytest import approx
 
 from budgets import procedures
-from budgets.procedures.files import result_json
+from budgets.importing.record_files import result_json
 from labcore.findings import Unreadable
 
 ROOT = Path(__file__).parents[2]

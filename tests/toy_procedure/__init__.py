@@ -1,7 +1,7 @@
 """A toy procedure, one load weighed three times. It shows that a procedure needs its folder and nothing else."""
 
-from budgets.procedures.procedure import Procedure
-from budgets.procedures.record import Options
+from budgets.interface.procedure import Procedure
+from budgets.records.record import Options
 from labcore.numbers.figures import brief
 from labcore.text import say
 from tests.toy_procedure import sheet

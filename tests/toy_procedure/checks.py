@@ -1,4 +1,4 @@
-from budgets.procedures.tables import look_up
+from budgets.sheets.tables import look_up
 from labcore.findings import gap
 from labcore.text import say
 from tests.toy_procedure.record import REPEATS

@@ -2,8 +2,9 @@ from budgets.gum import type_b
 from budgets.gum.components import Input
 from budgets.gum.propagation import propagate
 from budgets.gum.type_a import mean
-from budgets.procedures import PROCEDURES, reporting
-from budgets.procedures.evaluation import Evaluation
+from budgets.procedures import PROCEDURES
+from budgets.records import reported_points
+from budgets.records.evaluation import Evaluation
 from labcore.text import say
 from tests.toy_procedure.checks import check
 
@@ -14,8 +15,10 @@ def evaluate(record):
     options = record.options.over(PROCEDURES[record.procedure].defaults)
     readings, load = [reading.to("g") for reading in record.repeats], record.load.to("g")
     inputs = [
-        Input("I", mean(readings), "g", [reporting.repeatability(readings, options)]),
+        Input("I", mean(readings), "g", [reported_points.repeatability(readings, options)]),
         Input("L", load, "g", [type_b.limits(record.weight_limit.to("g"), name=say("Standard weights"))]),
     ]
-    reporter = reporting.Reporter(propagate("E = I - L", inputs, unit="g"), reporting.rounding_for(options, "g"))
+    reporter = reported_points.Reporter(
+        propagate("E = I - L", inputs, unit="g"), reported_points.rounding_for(options, "g")
+    )
     return Evaluation((reporter.point(say("Half load"), "load", [(say("Error"), "load", mean(readings) - load)]),), ())

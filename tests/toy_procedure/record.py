@@ -1,5 +1,5 @@
-from budgets.procedures.boxes import COMMON
-from budgets.procedures.record import MassUnit, Record
+from budgets.interface.boxes import COMMON
+from budgets.records.record import MassUnit, Record
 from labcore.schema import Mass
 from tests.toy_procedure.parameters import LetterScale, Scale
 

@@ -1,4 +1,4 @@
-from budgets.procedures.reports import Reports
+from budgets.interface.trends_and_recall import Reports
 from labcore.text import say
 
 

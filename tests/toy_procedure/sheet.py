@@ -1,5 +1,5 @@
-from budgets.procedures import frame
-from budgets.procedures.tables import Boxes, Table, out, pairs
+from budgets.sheets import common_tables
+from budgets.sheets.tables import Boxes, Table, out, pairs
 from labcore.text import say
 from tests.toy_procedure.record import REPEATS
 
@@ -13,5 +13,5 @@ def sheet(record, evaluation):
     boxes = Boxes(record)
     cells = [(say("Load"), boxes.number("load", "g"))]
     cells += [(say("Reading %(n)s", n=n + 1), boxes.number(f"repeats.{n}", "g")) for n in range(REPEATS)]
-    header = frame.header_table(record, record.instrument.described())
+    header = common_tables.header_table(record, record.instrument.described())
     return [header, Table(say("Readings"), body=pairs(cells)), *certificate(record, evaluation)]

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from budgets.gum.conformity import VERDICTS
+from budgets.importing.record_files import MAX_BYTES, load_record, requested_simulations, result_json
 from budgets.procedures import PROCEDURES, evaluate
-from budgets.procedures.budget_tables import budget_table, simulation_table
-from budgets.procedures.evaluation import Point
-from budgets.procedures.files import MAX_BYTES, load_record, requested_simulations, result_json
-from budgets.procedures.tables import Table
+from budgets.records.evaluation import Point
+from budgets.sheets.budget_tables import budget_table, simulation_table
+from budgets.sheets.tables import Table
 from labcore.commands import LabCommand, read_file
 from labcore.findings import Unreadable
 from labcore.text import join, say

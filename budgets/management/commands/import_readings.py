@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib.auth import get_user_model
 from django.core.management.base import CommandError
 
-from budgets import importing
+from budgets.importing import readings
 from budgets.models import Session
 from labcore.commands import LabCommand, read_file
 from labcore.files.sheets import MAX_BYTES
@@ -26,7 +26,7 @@ class Command(LabCommand):
         draft = Session.objects.filter(number=session, state__in=Session.EDITABLE).first()
         if draft is None:
             raise CommandError(f"There is no draft with the record number {session}.")
-        proposal = importing.propose(draft, read_file(file, MAX_BYTES))
+        proposal = readings.propose(draft, read_file(file, MAX_BYTES))
         if proposal.problems:
             raise CommandError(
                 "\n".join([str(say("The file has errors, so nothing was imported.")), *proposal.problems])
@@ -39,6 +39,6 @@ class Command(LabCommand):
         actor = get_user_model().objects.filter(username=user, is_active=True, role__in=OPERATORS).first()
         if actor is None:
             raise CommandError("--user must name an active technician or supervisor.")
-        importing.apply(
+        readings.apply(
             actor=actor, session_id=draft.pk, entries=proposal.entries, revision=draft.revision, source=file.name
         )

@@ -2,15 +2,15 @@
 
 from fractions import Fraction
 
+from budgets.interface.procedure import Procedure
 from budgets.procedures.balance_calibration import certificate, sheet
 from budgets.procedures.balance_calibration.evaluate import evaluate
 from budgets.procedures.balance_calibration.parameters import INSTRUMENT_TYPES, as_balance
 from budgets.procedures.balance_calibration.record import BOXES, DEFAULTS, GUIDES, BalanceRecord
 from budgets.procedures.balance_calibration.reports import REPORTS
 from budgets.procedures.balance_calibration.slips import suspects
-from budgets.procedures.procedure import Procedure
-from budgets.procedures.record import RecordData
 from budgets.procedures.weighing.guide import WeighingGuide
+from budgets.records.record import RecordData
 from instruments.specs.base import Spec
 from labcore.numbers.figures import brief, round_significant
 from labcore.numbers.quantities import from_si

@@ -3,8 +3,8 @@
 from budgets.gum.typeset import number, short, with_unit
 from budgets.procedures.balance_calibration import in_use
 from budgets.procedures.balance_calibration.record import BalanceRecord, InUse
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.tables import Boxes, Drawing, Table, head, out, pairs
+from budgets.records.evaluation import Evaluation
+from budgets.sheets.tables import Boxes, Drawing, Table, head, out, pairs
 from labcore.numbers.figures import brief, round_significant
 from labcore.numbers.quantities import figure
 from labcore.text import Text, formula, join, lift, say

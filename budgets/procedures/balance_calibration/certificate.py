@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from budgets.procedures import frame
 from budgets.procedures.balance_calibration import air, annex, reference
 from budgets.procedures.balance_calibration.indication import scatter_of
 from budgets.procedures.balance_calibration.record import BalanceRecord
-from budgets.procedures.evaluation import Evaluation, Point, Result
-from budgets.procedures.tables import Cell, Table, head, look_up, out
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.grid import Grid
 from budgets.procedures.weighing.parameters import range_title
 from budgets.procedures.weighing.record import Reading
 from budgets.procedures.weighing.sheet import LOAD
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.records.evaluation import Evaluation, Point, Result
+from budgets.sheets import common_tables
+from budgets.sheets.tables import Cell, Table, head, look_up, out
 from labcore.numbers.figures import brief, exact, fixed, last_digit, round_significant, significant
 from labcore.numbers.quantities import from_si, parse_number
 from labcore.text import Text, formula, join, say
@@ -40,7 +40,7 @@ def _row(record: BalanceRecord, point: Point, result: Result) -> list[Cell]:
         if record.by_changeover
         else out(Grid(record).number(f"{result.place}.I", record.unit).text)
     )
-    expanded = join([result.U_reported or point.U_reported, frame.cmc_mark(point)])
+    expanded = join([result.U_reported or point.U_reported, common_tables.cmc_mark(point)])
     return [
         _like(record, float(from_si(shown, record.error_unit) - exact(result.value)), result),
         out(result.label),
@@ -56,14 +56,17 @@ def errors(record: BalanceRecord, evaluation: Evaluation, title: Text, before: b
     heads = [head(REFERENCE, record.unit), head(say("Reading")), head(say("Indication $I$"), record.unit)]
     heads += [
         head(say("Error of indication $E$"), unit),
-        frame.expanded_head(record.used_options, unit),
+        common_tables.expanded_head(record.used_options, unit),
         head(formula("k")),
     ]
-    table = Table(title, [[*heads, *[head(TOLERANCE, unit), head(frame.VERDICT)] * is_judged]])
+    table = Table(title, [[*heads, *[head(TOLERANCE, unit), head(common_tables.VERDICT)] * is_judged]])
     for point in evaluation.points:
         for result in point.before_adjustment if before else point.results:
             table.body.append(
-                [*_row(record, point, result), *[frame.mpe_cell(point), frame.verdict_cell(result)] * is_judged]
+                [
+                    *_row(record, point, result),
+                    *[common_tables.mpe_cell(point), common_tables.verdict_cell(result)] * is_judged,
+                ]
             )
     return table
 
@@ -106,7 +109,11 @@ def _repeatability(record: BalanceRecord) -> Table:
 
 def certificate(record: BalanceRecord, evaluation: Evaluation) -> list[Table]:
     final = errors(record, evaluation, AFTER if record.has_adjustment else ERRORS)
-    final.notes = [*method_notes(record), *frame.point_notes(evaluation.points), *frame.rule_notes(evaluation)]
+    final.notes = [
+        *method_notes(record),
+        *common_tables.point_notes(evaluation.points),
+        *common_tables.rule_notes(evaluation),
+    ]
     return [
         *[errors(record, evaluation, BEFORE, before=True)] * record.has_adjustment,
         final,

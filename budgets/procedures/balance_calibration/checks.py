@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from budgets.procedures import plausibility
 from budgets.procedures.balance_calibration import air
 from budgets.procedures.balance_calibration.record import BalanceRecord
-from budgets.procedures.record import si_values
-from budgets.procedures.reporting import REPEATABILITY
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.checks import REQUIRED, check_size_of_added
 from budgets.procedures.weighing.record import Reading
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import at_load
+from budgets.records import plausibility
+from budgets.records.record import si_values
+from budgets.records.reported_points import REPEATABILITY
 from labcore.findings import EVERY_READING, Finding, doubt, error, gap, warning
 from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import Quantity

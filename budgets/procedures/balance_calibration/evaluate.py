@@ -9,14 +9,14 @@ from budgets.gum.components import Component, Input
 from budgets.gum.propagation import propagate
 from budgets.gum.type_a import mean
 from budgets.gum.typeset import short
-from budgets.procedures import reporting
 from budgets.procedures.balance_calibration import in_use, indication, reference
 from budgets.procedures.balance_calibration.checks import check
 from budgets.procedures.balance_calibration.indication import Awaited
 from budgets.procedures.balance_calibration.record import GUIDES, BalancePoint, BalanceRecord, Piece
-from budgets.procedures.evaluation import Evaluation, Point
 from budgets.procedures.weighing.evaluate import DOWN, UP, of_the_steps
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.records import reported_points
+from budgets.records.evaluation import Evaluation, Point
 from labcore.findings import Invalid, gap
 from labcore.numbers.quantities import from_si
 from labcore.text import NOTHING, formula, join, lift, say
@@ -82,10 +82,10 @@ def evaluate_point(record: BalanceRecord, point: BalancePoint, place: str, befor
         Input("m_ref", mass * per_kg, unit, _of_the_load(record, ladder, point), name=say("Reference mass")),
     ]
     tolerance = tolerance_at(record, point)
-    reporter = reporting.Reporter(
+    reporter = reported_points.Reporter(
         replace(propagate("E = I - m_ref", inputs, unit=unit, coverage=options.probability), value=float(error)),
-        reporting.rounding_for(options, unit),
-        cmc=reporting.best_uncertainty(record.cmc, point.load, unit),
+        reported_points.rounding_for(options, unit),
+        cmc=reported_points.best_uncertainty(record.cmc, point.load, unit),
         mpe=None if tolerance is None else tolerance * per_kg,
         accredited=bool(record.cmc and point.load.si),
         decision=record.conditions.decision_rule,
@@ -122,7 +122,7 @@ def evaluate(record: BalanceRecord) -> Evaluation:
     return Evaluation(
         tuple(points),
         tuple(findings),
-        decision_rule=reporting.rule_text(record.conditions.decision_rule)
+        decision_rule=reported_points.rule_text(record.conditions.decision_rule)
         if any(point.is_judged for point in points)
         else NOTHING,
         figures=tuple(figures.items()),

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from budgets.procedures.balance_calibration import air, indication
 from budgets.procedures.balance_calibration.record import BalanceRecord, InUse
-from budgets.procedures.evaluation import Point
+from budgets.records.evaluation import Point
 from labcore.findings import Invalid
 from labcore.numbers.figures import exact
 from labcore.numbers.quantities import from_si

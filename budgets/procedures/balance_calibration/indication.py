@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from budgets.gum import type_b
 from budgets.gum.components import Component
-from budgets.procedures import reporting
 from budgets.procedures.balance_calibration.record import BalanceRecord, Repeats
 from budgets.procedures.weighing import eccentricity
+from budgets.records import reported_points
 from labcore.findings import Invalid
 from labcore.numbers.quantities import from_si
 from labcore.text import say
@@ -19,7 +19,7 @@ class Awaited(Invalid):
 
 def scatter_of(record: BalanceRecord, test: Repeats) -> Component:
     values = [from_si(value, record.error_unit) for value in record.values_of(test)]
-    found = reporting.repeatability(values, record.used_options)
+    found = reported_points.repeatability(values, record.used_options)
     return replace(found, note=say("from the repeats at %(load)s", load=test.load))
 
 

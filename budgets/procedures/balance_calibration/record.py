@@ -9,7 +9,6 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, mo
 
 from budgets.gum import units
 from budgets.procedures.balance_calibration.parameters import Balance, from_intervals
-from budgets.procedures.record import MAX_POINTS, MAX_READINGS, Options, present
 from budgets.procedures.weighing.record import (
     WEIGHING_BOXES,
     Eccentricity,
@@ -20,6 +19,7 @@ from budgets.procedures.weighing.record import (
     UpAndDown,
 )
 from budgets.procedures.weighing.weights import Weight
+from budgets.records.record import MAX_POINTS, MAX_READINGS, Options, present
 from labcore.findings import Invalid
 from labcore.numbers.figures import brief
 from labcore.numbers.quantities import Quantity, from_si, parse_quantity, read_as_written, to_decimal

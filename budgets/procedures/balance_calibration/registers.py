@@ -17,13 +17,13 @@ from budgets.procedures.balance_calibration import PROCEDURE
 from budgets.procedures.balance_calibration.parameters import Balance, as_balance
 from budgets.procedures.balance_calibration.record import BOXES, BalanceRecord
 from budgets.procedures.digital_scale.parameters import Scale
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import RecordData
-from budgets.procedures.tables import Cell
 from budgets.procedures.weighing.hindsight import unanswered
 from budgets.procedures.weighing.parameters import range_title
 from budgets.procedures.weighing.planning import with_rows
 from budgets.procedures.weighing.registers import Weighing, load_weights
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import RecordData
+from budgets.sheets.tables import Cell
 from instruments.models import Instrument
 from labcore.findings import Finding, error
 from labcore.numbers.figures import amount, brief

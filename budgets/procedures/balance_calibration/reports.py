@@ -3,10 +3,10 @@
 from budgets.procedures.balance_calibration import annex
 from budgets.procedures.balance_calibration.evaluate import evaluate
 from budgets.procedures.balance_calibration.record import BalanceRecord
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.record import RecordData
-from budgets.procedures.tables import Table
 from budgets.procedures.weighing.reports import WeighingReports
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import RecordData
+from budgets.sheets.tables import Table
 from labcore.schema import read
 from labcore.text import Text, join, say
 

@@ -3,20 +3,20 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from budgets.procedures import frame
 from budgets.procedures.balance_calibration import annex
 from budgets.procedures.balance_calibration.certificate import AFTER, BEFORE, ERRORS, REFERENCE, TOLERANCE, method_notes
 from budgets.procedures.balance_calibration.evaluate import reference_mass
 from budgets.procedures.balance_calibration.indication import scatter_of
 from budgets.procedures.balance_calibration.record import GUIDES, BalanceRecord
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.tables import Cell, Entry, Table, head, out, pairs, remove, remove_head
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing import substitution_sheet as steps
 from budgets.procedures.weighing.evaluate import DOWN, UP
 from budgets.procedures.weighing.grid import Grid
 from budgets.procedures.weighing.sheet import LOAD, WEIGHTS
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.records.evaluation import Evaluation
+from budgets.sheets import common_tables
+from budgets.sheets.tables import Cell, Entry, Table, head, out, pairs, remove, remove_head
 from labcore.findings import Invalid
 from labcore.numbers.figures import fixed, significant
 from labcore.text import Text, formula, join, say
@@ -84,7 +84,7 @@ def _influences(record: BalanceRecord, grid: Grid) -> Table:
 def _loads(record: BalanceRecord, grid: Grid) -> Table:
     ladder = Ladder(record, record.points)
     heads = [
-        head(frame.NUMBER),
+        head(common_tables.NUMBER),
         head(LOAD, record.unit),
         head(WEIGHTS),
         *steps.plan_heads(ladder),
@@ -137,8 +137,11 @@ def _repeatability(record: BalanceRecord, grid: Grid) -> Table:
 def _errors(record: BalanceRecord, evaluation: Evaluation, title: Text, before: bool = False) -> Table:
     grid, unit, ladder = Grid(record), record.error_unit, Ladder(record, record.points, before=before)
     is_judged = bool(record.tolerance or any(point.tolerance for point in record.points))
-    columns = [*grid.reading_heads(), head(formula("E"), unit), *[head(frame.VERDICT)] * is_judged]
-    expanded = [frame.expanded_head(record.used_options, unit, formula("U"), rows=2), head(formula("k"), rows=2)]
+    columns = [*grid.reading_heads(), head(formula("E"), unit), *[head(common_tables.VERDICT)] * is_judged]
+    expanded = [
+        common_tables.expanded_head(record.used_options, unit, formula("U"), rows=2),
+        head(formula("k"), rows=2),
+    ]
     heads = [
         head(REFERENCE, record.unit, rows=2),
         head(UP, cols=len(columns)),
@@ -156,7 +159,7 @@ def _errors(record: BalanceRecord, evaluation: Evaluation, title: Text, before: 
             at = f"points.{index}{'.before' * before}.{direction}"
             result = found.result_at(at) if found else None
             error = out(result.reported) if result else grid.error(grid.error_at(at, mass))
-            row += [*grid.reading(at, order), error, *[frame.verdict_cell(result)] * is_judged]
+            row += [*grid.reading(at, order), error, *[common_tables.verdict_cell(result)] * is_judged]
         first = next(iter(found.before_adjustment if before else found.results), None) if found else None
         row += (
             [out(first.U_reported or found.U_reported, tone="result"), out(fixed(first.k or found.budget.k, 2))]
@@ -170,12 +173,16 @@ def _errors(record: BalanceRecord, evaluation: Evaluation, title: Text, before: 
 def sheet(record: BalanceRecord, evaluation: Evaluation) -> list[Table]:
     grid = Grid(record)
     final = _errors(record, evaluation, join(["3.", AFTER if record.has_adjustment else ERRORS]))
-    final.notes = [*method_notes(record), *frame.point_notes(evaluation.points), *frame.rule_notes(evaluation)]
+    final.notes = [
+        *method_notes(record),
+        *common_tables.point_notes(evaluation.points),
+        *common_tables.rule_notes(evaluation),
+    ]
     if record.by_changeover:
         final.notes.insert(0, formula("E = I + 0.5d - ΔL - m_\\text{ref}"))
     estimates = [table for table in annex.tables(record, evaluation) if table.title != annex.assumptions(record).title]
     return [
-        frame.header_table(record, grid.described(record.instrument)),
+        common_tables.header_table(record, grid.described(record.instrument)),
         _setup(record, grid),
         _influences(record, grid),
         _loads(record, grid),
@@ -183,7 +190,7 @@ def sheet(record: BalanceRecord, evaluation: Evaluation) -> list[Table]:
         _repeatability(record, grid),
         eccentricity.table(record, record.eccentricity, join(["2.", eccentricity.TITLE])),
         final,
-        frame.options_table(record, record.used_options, ()),
+        common_tables.options_table(record, record.used_options, ()),
         *[annex.assumptions(record)] * record.has_annex,
         *estimates,
     ]

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from budgets.procedures import slips
 from budgets.procedures.balance_calibration.record import BalanceRecord, Repeats
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.slips import Suspect
 from budgets.procedures.weighing import slips as weighing
 from budgets.procedures.weighing.record import Eccentricity
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.records import slips
+from budgets.records.evaluation import Evaluation
+from budgets.records.slips import Suspect
 from labcore.numbers.quantities import from_si
 
 GROSS_IN_D = 50  # our own tolerance, for where there is no U to go by

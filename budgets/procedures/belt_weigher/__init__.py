@@ -1,5 +1,6 @@
 """Status check of a continuous totalizing automatic weighing instrument (belt weigher)."""
 
+from budgets.interface.procedure import Procedure
 from budgets.procedures.belt_weigher import sheet
 from budgets.procedures.belt_weigher.evaluate import evaluate
 from budgets.procedures.belt_weigher.guide import BeltGuide
@@ -7,8 +8,7 @@ from budgets.procedures.belt_weigher.parameters import INSTRUMENT_TYPES, BeltWei
 from budgets.procedures.belt_weigher.record import BOXES, DEFAULTS, BeltRecord
 from budgets.procedures.belt_weigher.reports import REPORTS
 from budgets.procedures.belt_weigher.slips import suspects
-from budgets.procedures.procedure import Procedure
-from budgets.procedures.record import RecordData
+from budgets.records.record import RecordData
 from labcore.numbers.figures import brief
 from labcore.text import say
 

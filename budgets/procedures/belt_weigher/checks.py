@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Iterator
 from fractions import Fraction
 
-from budgets.procedures import plausibility
 from budgets.procedures.belt_weigher.parameters import BeltWeigher
 from budgets.procedures.belt_weigher.record import (
     REFERENCE_REPEATABILITY,
@@ -16,7 +15,8 @@ from budgets.procedures.belt_weigher.record import (
     ZeroTest,
     closest_to_three_minutes,
 )
-from budgets.procedures.record import present, si_values
+from budgets.records import plausibility
+from budgets.records.record import present, si_values
 from labcore.findings import Finding, doubt, error, gap, warning
 from labcore.numbers.figures import amount, brief, significant
 from labcore.numbers.quantities import Quantity

@@ -7,11 +7,11 @@ from budgets.gum import type_a, type_b
 from budgets.gum.components import Input
 from budgets.gum.propagation import propagate
 from budgets.gum.type_a import mean
-from budgets.procedures import reporting
 from budgets.procedures.belt_weigher.checks import check_preconditions
 from budgets.procedures.belt_weigher.record import BeltRecord, SpeedGroup
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.record import present
+from budgets.records import reported_points
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import present
 from labcore.text import Text, formula, join, lift, say
 
 
@@ -25,12 +25,14 @@ def evaluate_speed(group: SpeedGroup, record: BeltRecord, index: int) -> Point |
         return None
     reference_value = mean(reference_runs)
 
-    resolution = type_b.resolution(record.instrument.d_t.to(unit), name=reporting.RESOLUTION, symbol="d_\\text{t}")
+    resolution = type_b.resolution(
+        record.instrument.d_t.to(unit), name=reported_points.RESOLUTION, symbol="d_\\text{t}"
+    )
     indication = Input(
         "I",
         mean(totals),
         unit,
-        reporting.combined(reporting.repeatability(totals, options), resolution, options),
+        reported_points.combined(reported_points.repeatability(totals, options), resolution, options),
         name=say("Totalized indication"),
         derivative="\\frac{1}{P}",
     )
@@ -45,9 +47,9 @@ def evaluate_speed(group: SpeedGroup, record: BeltRecord, index: int) -> Point |
     )
     budget = propagate("E = (I - P) / P", [indication, reference], unit="%", scale=0.01, coverage=options.probability)
 
-    cmc = reporting.best_uncertainty(record.cmc, group.flow, "%") if group.flow else None
-    reporter = reporting.Reporter(
-        budget, reporting.rounding_for(options, "%"), cmc, accredited=bool(record.cmc and group.flow)
+    cmc = reported_points.best_uncertainty(record.cmc, group.flow, "%") if group.flow else None
+    reporter = reported_points.Reporter(
+        budget, reported_points.rounding_for(options, "%"), cmc, accredited=bool(record.cmc and group.flow)
     )
     deviations = {position: 100 * (total - reference_value) / reference_value for position, total in runs.items()}
     title = join(

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
+from budgets.interface.guide import Cue, Guide, Judged, around, stated
 from budgets.procedures.belt_weigher.record import DEVIATION
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.guide import Cue, Guide, Judged, around, stated
+from budgets.records.evaluation import Evaluation
 from labcore.numbers.figures import amount, brief
 from labcore.text import NOTHING, Text, join, say
 

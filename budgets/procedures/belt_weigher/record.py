@@ -6,9 +6,9 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from budgets.gum.type_a import mean, spread
+from budgets.interface.boxes import COMMON
 from budgets.procedures.belt_weigher.parameters import BeltWeigher
-from budgets.procedures.boxes import COMMON
-from budgets.procedures.record import MAX_POINTS, MAX_READINGS, MassUnit, Options, Record, si_values
+from budgets.records.record import MAX_POINTS, MAX_READINGS, MassUnit, Options, Record, si_values
 from labcore.schema import Count, Date, Flow, Indication, Mass, Minutes, Model, Moment, Seconds, Speed, Words
 
 BOXES = COMMON.plus(

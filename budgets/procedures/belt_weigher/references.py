@@ -13,7 +13,7 @@ from budgets.models import Session
 from budgets.procedures.belt_weigher.models import ReferenceValue
 from budgets.procedures.belt_weigher.parameters import BeltWeigher
 from budgets.procedures.belt_weigher.record import BeltRecord
-from budgets.procedures.evaluation import Departure
+from budgets.records.evaluation import Departure
 from instruments.models import Instrument
 from labcore.findings import Invalid
 from labcore.numbers.quantities import parse_quantity

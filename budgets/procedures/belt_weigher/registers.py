@@ -23,9 +23,9 @@ from budgets.procedures.belt_weigher.references import (
     latest_references,
     speed_of,
 )
-from budgets.procedures.evaluation import Departure, Evaluation
-from budgets.procedures.record import RecordData
 from budgets.procedures.weighing.hindsight import day_of
+from budgets.records.evaluation import Departure, Evaluation
+from budgets.records.record import RecordData
 from instruments.models import Instrument, Standard
 from instruments.specs.weights import CLASSES, weight_mpe
 from labcore.findings import Finding, Invalid, Unreadable, error, gap, warning

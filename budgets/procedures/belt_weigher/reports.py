@@ -3,11 +3,11 @@
 import datetime as dt
 from collections.abc import Iterator
 
+from budgets.interface.recalled_standard import Recalled, written
+from budgets.interface.trends_and_recall import Measurand, Reports, TrendValue
 from budgets.procedures.belt_weigher.record import DEVIATION
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.recall import Recalled, written
-from budgets.procedures.record import RecordData
-from budgets.procedures.reports import Measurand, Reports, TrendValue
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import RecordData
 from labcore.findings import Invalid
 from labcore.numbers.quantities import read_quantity
 from labcore.text import Text, formula, join, say

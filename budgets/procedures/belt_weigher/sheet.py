@@ -5,13 +5,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from budgets.gum.type_a import mean, spread
-from budgets.procedures import frame
 from budgets.procedures.belt_weigher import record as limits
 from budgets.procedures.belt_weigher.record import RUNS, BeltRecord, SpeedGroup
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.frame import NUMBER
-from budgets.procedures.record import si_values
-from budgets.procedures.tables import Boxes, Cell, Table, fact, head, out, pairs, remove, remove_head
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import si_values
+from budgets.sheets import common_tables
+from budgets.sheets.common_tables import NUMBER
+from budgets.sheets.tables import Boxes, Cell, Table, fact, head, out, pairs, remove, remove_head
 from labcore.numbers.figures import amount, brief, last_digit, round_at, significant
 from labcore.numbers.quantities import Quantity, figure, from_si
 from labcore.text import Text, formula, join, say
@@ -74,8 +74,8 @@ def _header(record: BeltRecord) -> Table:
         *((label[key], out(values[key])) for key in ("min_totalized_load", "q_min", "weigh_length", "belt_length")),
         (say("Usual flowrate $Q$"), out(" / ".join(flows))),
         (say("Simulated load $M$"), out(" / ".join(loads))),
-        (join([frame.TEMPERATURE, "(°C)"]), boxes.number("conditions.temperature", "°C", required=True)),
-        (join([frame.HUMIDITY, "(%RH)"]), boxes.number("conditions.humidity", "%", required=True)),
+        (join([common_tables.TEMPERATURE, "(°C)"]), boxes.number("conditions.temperature", "°C", required=True)),
+        (join([common_tables.HUMIDITY, "(%RH)"]), boxes.number("conditions.humidity", "%", required=True)),
     ]
     body = [
         [
@@ -293,7 +293,7 @@ def _deviations(record: BeltRecord, evaluation: Evaluation) -> Table:
             head(DEVIATION, "%"),
             head(AGAINST, printed=False),
             head(REPEATABILITY, unit),
-            frame.expanded_head(record.used_options, "%", EXPANDED),
+            common_tables.expanded_head(record.used_options, "%", EXPANDED),
         ]
     ]
     limit = limits.DEVIATION[record.instrument.accuracy_class]
@@ -315,7 +315,7 @@ def _deviations(record: BeltRecord, evaluation: Evaluation) -> Table:
             ]
             if run == 0:
                 left = (index + 1, _in(group.flow, "t/h"), _total(reference, record))
-                right = [out(_range(group, record), rows=count), frame.expanded_cell(point, rows=count)]
+                right = [out(_range(group, record), rows=count), common_tables.expanded_cell(point, rows=count)]
                 row = [*(out(text, rows=count) for text in left), *row, *right]
             table.body.append(row)
     return table
@@ -331,7 +331,7 @@ def _statements(record: BeltRecord, evaluation: Evaluation) -> list[Text]:
                 ("\\bar{I}", f"{_total(mean(si_values(group.runs)), record)} {record.unit}"),
                 ("E", f"{point.mean.reported} %"),
                 ("U", f"{point.U_reported} %"),
-                ("k", frame.k_text(point)),
+                ("k", common_tables.k_text(point)),
             ]
             values = join(
                 [join([formula(symbol), "=", value], "\u00a0") for symbol, value in parts if value], ", ", "，"
@@ -339,7 +339,7 @@ def _statements(record: BeltRecord, evaluation: Evaluation) -> list[Text]:
             notes.append(say("No. %(number)s: %(values)s.", number=index + 1, values=values))
     if notes:
         notes.append(say("The stated $E$ is the mean of the runs; the repeatability is their range."))
-    return notes + frame.point_notes(evaluation.points)
+    return notes + common_tables.point_notes(evaluation.points)
 
 
 def sheet(record: BeltRecord, evaluation: Evaluation) -> list[Table]:
@@ -350,7 +350,7 @@ def sheet(record: BeltRecord, evaluation: Evaluation) -> list[Table]:
         _reference(record),
         *_zero(record),
         _deviations(record, evaluation),
-        frame.options_table(record, record.used_options, OPTION_NAMES),
+        common_tables.options_table(record, record.used_options, OPTION_NAMES),
     ]
 
 
@@ -362,7 +362,7 @@ def certificate(record: BeltRecord, evaluation: Evaluation) -> list[Table]:
             head(FLOW, "t/h"),
             head(DEVIATION, "%"),
             head(REPEATABILITY, record.unit),
-            frame.expanded_head(record.used_options, "%", EXPANDED),
+            common_tables.expanded_head(record.used_options, "%", EXPANDED),
         ]
     ]
     for index, group in enumerate(record.points):
@@ -374,7 +374,7 @@ def certificate(record: BeltRecord, evaluation: Evaluation) -> list[Table]:
                 out(_in(group.flow, "t/h")),
                 out(deviation),
                 out(_range(group, record)),
-                frame.expanded_cell(point),
+                common_tables.expanded_cell(point),
             ]
         )
     return [table]

@@ -4,11 +4,11 @@ import statistics
 from collections.abc import Iterator
 from fractions import Fraction
 
-from budgets.procedures import slips
 from budgets.procedures.belt_weigher.record import DEVIATION, ZERO_DEVIATION, ZERO_ERROR, BeltRecord, ZeroTest
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import present
-from budgets.procedures.slips import Suspect
+from budgets.records import slips
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import present
+from budgets.records.slips import Suspect
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity, to_decimal
 

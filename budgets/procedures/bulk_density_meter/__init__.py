@@ -1,5 +1,6 @@
 """Bulk density meter, JJG 264-2008: the weighing device and the cylinder on one certificate."""
 
+from budgets.interface.procedure import Procedure
 from budgets.procedures.bulk_density_meter import sheet
 from budgets.procedures.bulk_density_meter.evaluate import evaluate
 from budgets.procedures.bulk_density_meter.guide import BulkDensityGuide
@@ -7,8 +8,7 @@ from budgets.procedures.bulk_density_meter.parameters import INSTRUMENT_TYPES, B
 from budgets.procedures.bulk_density_meter.record import BOXES, DEFAULTS, VOLUME_MPE, WEIGHING_MPE, BulkDensityRecord
 from budgets.procedures.bulk_density_meter.reports import REPORTS
 from budgets.procedures.bulk_density_meter.slips import suspects
-from budgets.procedures.procedure import Procedure
-from budgets.procedures.record import RecordData
+from budgets.records.record import RecordData
 from labcore.numbers.figures import brief
 from labcore.text import say
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from budgets.procedures import plausibility
 from budgets.procedures.bulk_density_meter.record import (
     REPEATS,
     VOLUME_MPE,
@@ -11,9 +10,10 @@ from budgets.procedures.bulk_density_meter.record import (
     BulkDensityRecord,
     limit_of,
 )
-from budgets.procedures.record import present
 from budgets.procedures.weighing import weights
 from budgets.procedures.weighing.checks import REQUIRED
+from budgets.records import plausibility
+from budgets.records.record import present
 from labcore.findings import Finding, error, gap, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity

@@ -9,7 +9,6 @@ from budgets.gum.components import Component, Input
 from budgets.gum.propagation import propagate
 from budgets.gum.type_a import mean
 from budgets.gum.typeset import short
-from budgets.procedures import reporting
 from budgets.procedures.bulk_density_meter.checks import check_cylinder, check_weighing
 from budgets.procedures.bulk_density_meter.record import (
     VOLUME_MPE,
@@ -18,9 +17,10 @@ from budgets.procedures.bulk_density_meter.record import (
     Glassware,
     limit_of,
 )
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.record import present
 from budgets.procedures.weighing import weights
+from budgets.records import reported_points
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import present
 from labcore.findings import Invalid, gap
 from labcore.numbers.quantities import Quantity, from_si
 from labcore.text import NOTHING, Text, say
@@ -38,7 +38,7 @@ def evaluate_weighing(record: BulkDensityRecord) -> Point | None:
     parallax = type_b.limits(
         Fraction(test.parallax[:-1]) * record.instrument.d.to(unit), name=say("Parallax"), symbol=test.parallax
     )
-    scatter = reporting.combined(reporting.repeatability(readings, options), parallax, options)
+    scatter = reported_points.combined(reported_points.repeatability(readings, options), parallax, options)
     # JJG 99 lets a weight drift by a third of its MPE between verifications.
     drift = from_si(sum((w.count * w.limit for w in test.weights if w.limit), Fraction(0)), unit) / 3
     stability = type_b.limits(drift, name=say("Stability of the weights"), symbol="\\text{MPEV}/3")
@@ -47,10 +47,10 @@ def evaluate_weighing(record: BulkDensityRecord) -> Point | None:
         Input("m", mean(readings), unit, scatter, name=say("Indication")),
         Input("m_s", standard, unit, [*weights.components(test.weights, unit), stability], name=say("Load")),
     ]
-    reporter = reporting.Reporter(
+    reporter = reported_points.Reporter(
         propagate("Δm = m - m_s", inputs, unit=unit, coverage=options.probability),
-        reporting.rounding_for(options, unit),
-        cmc=reporting.best_uncertainty(record.cmc, test.load, unit),
+        reported_points.rounding_for(options, unit),
+        cmc=reported_points.best_uncertainty(record.cmc, test.load, unit),
         mpe=limit_of(record, test.mpe, WEIGHING_MPE, "g", unit),
         accredited=bool(record.cmc),
         decision=record.conditions.decision_rule,
@@ -82,7 +82,7 @@ def evaluate_cylinder(record: BulkDensityRecord) -> Point | None:
         return None
     fillings = [filling for filling in test.repeats if filling]
     volumes = [volume for _, volume in present([filling.volume(unit) for filling in fillings])]
-    scatter = reporting.repeatability(volumes, options)
+    scatter = reported_points.repeatability(volumes, options)
     drawn_off = [filling.V2.to(unit) for filling in fillings if filling.V1 and filling.V2]
     drawn = mean(drawn_off) if drawn_off else Fraction(0)
     taken = say("Volume taken by the pipette") if drawn_off else say("Volume taken by the pipette, already subtracted")
@@ -93,10 +93,10 @@ def evaluate_cylinder(record: BulkDensityRecord) -> Point | None:
         Input("V2", drawn, unit, [of_pipette, reading], name=taken),
         Input("δV", 0, unit, [scatter], name=say("Scatter of the fillings")),
     ]
-    reporter = reporting.Reporter(
+    reporter = reported_points.Reporter(
         propagate("V = V1 - V2 + δV", inputs, unit=unit, coverage=options.probability),
-        reporting.rounding_for(options, unit),
-        cmc=reporting.best_uncertainty(record.cmc, record.instrument.volume, unit),
+        reported_points.rounding_for(options, unit),
+        cmc=reported_points.best_uncertainty(record.cmc, record.instrument.volume, unit),
         mpe=limit_of(record, test.mpe, VOLUME_MPE, "mL", unit),
         nominal=record.instrument.volume.to(unit),
         accredited=bool(record.cmc),
@@ -123,5 +123,5 @@ def evaluate(record: BulkDensityRecord) -> Evaluation:
     return Evaluation(
         tuple(points),
         tuple(findings),
-        decision_rule=reporting.rule_text(record.conditions.decision_rule) if judged else NOTHING,
+        decision_rule=reported_points.rule_text(record.conditions.decision_rule) if judged else NOTHING,
     )

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.guide import Cue, Guide, Receptor, around
-from budgets.procedures.tables import look_up
+from budgets.interface.guide import Cue, Guide, Receptor, around
+from budgets.records.evaluation import Evaluation
+from budgets.sheets.tables import look_up
 from labcore.text import NOTHING, Text, formula, join, say
 
 _REPEAT = re.compile(r"(weighing|cylinder)\.repeats\.(\d+)(?:\.V(\d?))?")

@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from budgets.procedures.boxes import COMMON
+from budgets.interface.boxes import COMMON
+from budgets.interface.procedure import Limit
 from budgets.procedures.bulk_density_meter.parameters import BulkDensityMeter
-from budgets.procedures.procedure import Limit
-from budgets.procedures.record import MAX_READINGS, MassUnit, Options, Record
 from budgets.procedures.weighing.weights import Weight
+from budgets.records.record import MAX_READINGS, MassUnit, Options, Record
 from labcore.findings import Invalid
 from labcore.numbers.quantities import Quantity, half_width, parse_number
 from labcore.schema import AsUnit, Mass, Model, Positive, SmallLength, Volume, VolumeOrZero

@@ -9,11 +9,11 @@ from budgets.drafts.names import standard_box
 from budgets.drafts.stock import beyond_its_mpe, certified_values, without_a_limit
 from budgets.models import Session
 from budgets.procedures.bulk_density_meter.record import BulkDensityRecord
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import RecordData, present
-from budgets.procedures.tables import Cell
 from budgets.procedures.weighing.hindsight import borrowed_U_text, day_of
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_weights
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import RecordData, present
+from budgets.sheets.tables import Cell
 from instruments.models import Standard
 from instruments.pieces import CertifiedValue
 from labcore.findings import Finding, error

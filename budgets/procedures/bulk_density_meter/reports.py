@@ -1,11 +1,11 @@
 """What a bulk density meter adds to recall."""
 
-from budgets.procedures.evaluation import Point
-from budgets.procedures.recall import Recalled, share_of, shifted, written
-from budgets.procedures.record import RecordData
-from budgets.procedures.reports import Measurand, Reports
-from budgets.procedures.tables import Table
+from budgets.interface.recalled_standard import Recalled, share_of, shifted, written
+from budgets.interface.trends_and_recall import Measurand, Reports
 from budgets.procedures.weighing.reports import revise_weights, weights_table
+from budgets.records.evaluation import Point
+from budgets.records.record import RecordData
+from budgets.sheets.tables import Table
 from labcore.text import Text, say
 
 _SIGNS = {"flask": 1, "pipette": -1}  # V = V₁ − V₂

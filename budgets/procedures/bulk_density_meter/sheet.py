@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from budgets.procedures import frame
 from budgets.procedures.bulk_density_meter.evaluate import CYLINDER, WEIGHING_DEVICE
 from budgets.procedures.bulk_density_meter.record import REPEATS, BulkDensityRecord, Glassware
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.tables import Boxes, Cell, Table, head, out, pairs
 from budgets.procedures.weighing.sheet import MPE, WEIGHTS, weights_cell
+from budgets.records.evaluation import Evaluation, Point
+from budgets.sheets import common_tables
+from budgets.sheets.tables import Boxes, Cell, Table, head, out, pairs
 from labcore.numbers.figures import brief
 from labcore.text import Text, formula, join, say
 
@@ -68,10 +68,10 @@ def _cylinder(record: BulkDensityRecord, point: Point | None) -> list[Table]:
 
 def _results(record: BulkDensityRecord, evaluation: Evaluation) -> Table:
     judged = any(point.mpe is not None for point in evaluation.points)
-    table = Table(notes=frame.point_notes(evaluation.points) + frame.rule_notes(evaluation))
-    table.head = [[head(say("Item")), head(say("Nominal value")), head(say("Result")), head(frame.EXPANDED)]]
+    table = Table(notes=common_tables.point_notes(evaluation.points) + common_tables.rule_notes(evaluation))
+    table.head = [[head(say("Item")), head(say("Nominal value")), head(say("Result")), head(common_tables.EXPANDED)]]
     if judged:
-        table.head[0] += [head(say("Maximum permissible error")), head(frame.VERDICT)]
+        table.head[0] += [head(say("Maximum permissible error")), head(common_tables.VERDICT)]
     for point in evaluation.points:
         result = point.results[0]
         nominal = record.weighing.load if point.place == "weighing" else record.instrument.volume
@@ -80,12 +80,19 @@ def _results(record: BulkDensityRecord, evaluation: Evaluation) -> Table:
             out(str(nominal)),
             out(f"{result.reported} {point.unit}", tone="result"),
             out(
-                join([point.U_reported, point.unit, formula(f"(k = {frame.k_text(point)})"), frame.cmc_mark(point)]),
+                join(
+                    [
+                        point.U_reported,
+                        point.unit,
+                        formula(f"(k = {common_tables.k_text(point)})"),
+                        common_tables.cmc_mark(point),
+                    ]
+                ),
                 tone="result",
             ),
         ]
         limit = "" if point.mpe is None else f"±{brief(point.mpe)} {point.unit}"
-        table.body.append([*row, out(limit), frame.verdict_cell(result)] if judged else row)
+        table.body.append([*row, out(limit), common_tables.verdict_cell(result)] if judged else row)
     if evaluation.points:
         table.notes.insert(0, say("Each result is the mean of its repeats; $U$ includes the scatter of a single one."))
     return table
@@ -95,7 +102,9 @@ def sheet(record: BulkDensityRecord, evaluation: Evaluation) -> list[Table]:
     options = [
         Table(
             join([say("Evaluation options"), title], ": ", "："),
-            body=pairs(frame.option_cells(Boxes(record), record.options_of(part), OPTION_NAMES, f"{name}.options")),
+            body=pairs(
+                common_tables.option_cells(Boxes(record), record.options_of(part), OPTION_NAMES, f"{name}.options")
+            ),
             role="options",
         )
         for name, part, title in (
@@ -104,7 +113,7 @@ def sheet(record: BulkDensityRecord, evaluation: Evaluation) -> list[Table]:
         )
     ]
     return [
-        frame.header_table(record, record.instrument.described()),
+        common_tables.header_table(record, record.instrument.described()),
         *_weighing(record, evaluation.point_at("weighing")),
         *_cylinder(record, evaluation.point_at("cylinder")),
         replace(_results(record, evaluation), title=say("3. Results")),

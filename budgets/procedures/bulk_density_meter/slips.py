@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from budgets.procedures import slips
 from budgets.procedures.bulk_density_meter.record import BulkDensityRecord
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import present
-from budgets.procedures.slips import Suspect
+from budgets.records import slips
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import present
+from budgets.records.slips import Suspect
 from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import Quantity, to_decimal
 

@@ -1,12 +1,12 @@
 """A lab's own method: any measurement model."""
 
+from budgets.interface.procedure import Procedure
 from budgets.procedures.custom import sheet
 from budgets.procedures.custom.evaluate import evaluate
 from budgets.procedures.custom.parameters import INSTRUMENT_TYPES
 from budgets.procedures.custom.record import BOXES, DEFAULTS, CustomRecord
 from budgets.procedures.custom.reports import REPORTS
 from budgets.procedures.custom.slips import suspects
-from budgets.procedures.procedure import Procedure
 from labcore.text import NOTHING, say
 
 PROCEDURE = Procedure(

@@ -6,10 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from budgets.gum import units
-from budgets.procedures import plausibility
 from budgets.procedures.custom.places import at
 from budgets.procedures.custom.record import Expecting, Source
-from budgets.procedures.record import present
+from budgets.records import plausibility
+from budgets.records.record import present
 from instruments.pieces import MOST_DENSITY
 from labcore.findings import Finding, error, gap
 from labcore.numbers.figures import brief, last_digit

@@ -14,16 +14,16 @@ from budgets.gum.monte_carlo import Simulation
 from budgets.gum.precise import value_of
 from budgets.gum.propagation import Budget, propagate
 from budgets.gum.rounding import Rounding
-from budgets.procedures import reporting
 from budgets.procedures.custom.checks import check_expected
 from budgets.procedures.custom.inputs import input_of
 from budgets.procedures.custom.limits import rule_for, tolerance_of
 from budgets.procedures.custom.meaning import Meaning
 from budgets.procedures.custom.places import at
 from budgets.procedures.custom.record import CustomPoint, CustomRecord, Entered
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.record import MonteCarloOptions
-from budgets.procedures.reporting import DOF_IS_BOUND
+from budgets.records import reported_points
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import MonteCarloOptions
+from budgets.records.reported_points import DOF_IS_BOUND
 from labcore.findings import Finding, Invalid, Unreadable, gap, warning
 from labcore.numbers.figures import significant
 from labcore.numbers.quantities import read_as_written, to_decimal
@@ -166,7 +166,7 @@ def _point(meaning: Meaning, point: CustomPoint | None, index: int, findings: li
 
     is_even = (point if point.has_limits else record).limit is not None
     mpe = tolerance.half_width if tolerance and is_even else None
-    reporter = reporting.Reporter(budget, _rounding(record), mpe=mpe, nominal=nominal, tolerance=tolerance)
+    reporter = reported_points.Reporter(budget, _rounding(record), mpe=mpe, nominal=nominal, tolerance=tolerance)
     title = lift(point.label) if point.label else say("Point %(number)s", number=index + 1)
     findings += _check_budget(budget, title, place)
     is_difference = meaning.temperatures.role_of_result == "difference"

@@ -10,7 +10,7 @@ from budgets.procedures.custom.checks import REQUIRED, check_entered, check_expe
 from budgets.procedures.custom.meaning import Meaning, check_share, size_of
 from budgets.procedures.custom.places import at
 from budgets.procedures.custom.record import Entered, Source, Variable
-from budgets.procedures.record import present
+from budgets.records.record import present
 from labcore.findings import Finding, Invalid, Unreadable, gap
 from labcore.numbers.quantities import Quantity
 from labcore.text import Text, join, lift, say

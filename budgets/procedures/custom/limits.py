@@ -10,8 +10,8 @@ from budgets.gum.conformity import Decision, Tolerance
 from budgets.procedures.custom.meaning import Meaning, is_relative, size_of
 from budgets.procedures.custom.places import at
 from budgets.procedures.custom.record import CustomPoint, CustomRecord
-from budgets.procedures.evaluation import Point
-from budgets.procedures.reporting import GUARDED_RULE, rule_text
+from budgets.records.evaluation import Point
+from budgets.records.reported_points import GUARDED_RULE, rule_text
 from labcore.findings import Finding, Invalid, error
 from labcore.numbers.quantities import Quantity, to_decimal
 from labcore.text import NOTHING, Text, join, say

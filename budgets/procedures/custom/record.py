@@ -12,9 +12,9 @@ from budgets.gum.dimensions import Analysis
 from budgets.gum.expression import parse_model, with_units
 from budgets.gum.propagation import Propagation, check_correlations
 from budgets.gum.temperatures import Role
-from budgets.procedures.boxes import COMMON
+from budgets.interface.boxes import COMMON
 from budgets.procedures.custom.values import Amount, AnyUnit, Coefficient, Nominal, Shape, Size, as_spelt, in_session
-from budgets.procedures.record import MAX_POINTS, MAX_READINGS, Options, Record
+from budgets.records.record import MAX_POINTS, MAX_READINGS, Options, Record
 from labcore.findings import Invalid
 from labcore.numbers.quantities import Quantity
 from labcore.schema import Count, Model, Positive, Words, unknown_name

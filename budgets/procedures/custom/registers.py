@@ -10,10 +10,10 @@ from budgets.gum.expression import parse_model
 from budgets.methods.misread import misreading
 from budgets.models import Method, Session
 from budgets.procedures.custom.standards import misused_standards, offers, take_from_standards
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import RecordData
-from budgets.procedures.tables import Choices
 from budgets.procedures.weighing.hindsight import day_of
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import RecordData
+from budgets.sheets.tables import Choices
 from labcore.findings import Finding, error
 from labcore.text import Text, say
 

@@ -1,10 +1,10 @@
 """What a lab's own method adds to trends and recall."""
 
 from budgets.gum.expression import parse_model
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.recall import Recalled, share_of, shifted
-from budgets.procedures.record import RecordData
-from budgets.procedures.reports import Measurand, Reports
+from budgets.interface.recalled_standard import Recalled, share_of, shifted
+from budgets.interface.trends_and_recall import Measurand, Reports
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import RecordData
 from labcore.findings import Invalid
 from labcore.numbers.quantities import read_quantity
 from labcore.text import Text, join, say

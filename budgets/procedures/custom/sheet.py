@@ -5,19 +5,12 @@ from dataclasses import replace
 
 from budgets.gum import typeset
 from budgets.gum.expression import parse_model
-from budgets.procedures import frame
-from budgets.procedures.budget_notes import (
-    CONFORMITY,
-    SECOND_ORDER,
-    k2_text,
-    probability_text,
-    shape_text,
-    simulation_text,
-)
 from budgets.procedures.custom.inputs import KIND_NAMES, name_of
 from budgets.procedures.custom.record import CustomRecord, Source
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.tables import Boxes, Cell, Entry, Row, Table, head, look_up, out, remove, remove_head
+from budgets.records.evaluation import Evaluation, Point
+from budgets.sheets import common_tables
+from budgets.sheets.budget_notes import CONFORMITY, SECOND_ORDER, k2_text, probability_text, shape_text, simulation_text
+from budgets.sheets.tables import Boxes, Cell, Entry, Row, Table, head, look_up, out, remove, remove_head
 from labcore.numbers.figures import brief
 from labcore.text import Text, formula, join, say
 
@@ -63,7 +56,7 @@ def _entries(record: CustomRecord, index: int, title: Text) -> Table:
 
 
 def _points(record: CustomRecord) -> Table:
-    table = Table(say("Points"), [[head(frame.NUMBER), head(POINT), remove_head()]], role="setup")
+    table = Table(say("Points"), [[head(common_tables.NUMBER), head(POINT), remove_head()]], role="setup")
     table.grows, table.add_label = "points", say("Add a point")
     for index in range(len(record.points or [])):
         table.body.append(
@@ -90,28 +83,28 @@ def _method_notes(points: Sequence[Point]) -> Iterator[Text]:
 def _results(record: CustomRecord, evaluation: Evaluation, title: Text) -> Table:
     unit, points = record.result_unit, evaluation.points
     symbol = formula(typeset.symbol(parse_model(record.model).output))
-    expanded = frame.expanded_head(record.used_options, unit)
+    expanded = common_tables.expanded_head(record.used_options, unit)
     if probability := next((point.budget.coverage for point in points if point.budget.coverage), None):
-        expanded = head(join([frame.EXPANDED, formula(f"(p = {brief(probability * 100)} %)")]), unit)
+        expanded = head(join([common_tables.EXPANDED, formula(f"(p = {brief(probability * 100)} %)")]), unit)
     table = Table(title, [[head(POINT), head(join([say("Result"), symbol]), unit), expanded]])
     judged, is_even = any(point.is_judged for point in points), not any(point.limits for point in points)
     has_nominal = judged and any(point.nominal for point in points)
     if judged:
         table.head[0] += [head(say("Nominal value"), unit)] * has_nominal
         limits = say("Maximum permissible error") if is_even else say("Limits of the result")
-        table.head[0] += [head(limits, unit), head(frame.VERDICT), head(CONFORMITY)]
+        table.head[0] += [head(limits, unit), head(common_tables.VERDICT), head(CONFORMITY)]
     for point in points:
-        row = [out(point.title), out(point.results[0].reported, tone="result"), frame.expanded_cell(point)]
+        row = [out(point.title), out(point.results[0].reported, tone="result"), common_tables.expanded_cell(point)]
         if judged:
             about = "" if is_even or point.mpe is None else f"{brief(point.nominal)} ± {brief(point.mpe)}"
             row += [
                 *[out(brief(point.nominal))] * has_nominal,
-                frame.mpe_cell(point) if is_even else out(frame.limits_text(point) or about),
-                frame.verdict_cell(point.results[0]),
+                common_tables.mpe_cell(point) if is_even else out(common_tables.limits_text(point) or about),
+                common_tables.verdict_cell(point.results[0]),
                 out(probability_text(point.results[0].probability)),
             ]
         table.body.append(row)
-    notes = (*_method_notes(points), *frame.point_notes(points), *frame.rule_notes(evaluation))
+    notes = (*_method_notes(points), *common_tables.point_notes(points), *common_tables.rule_notes(evaluation))
     table.notes = [_equations(record, evaluation), *notes]
     return table
 
@@ -134,9 +127,9 @@ def sheet(record: CustomRecord, evaluation: Evaluation) -> list[Table]:
         join([f"{index + 1}.", point.label or say("Point %(number)s", number=index + 1)])
         for index, point in enumerate(points)
     ]
-    options = frame.options_table(record, record.used_options, ())
+    options = common_tables.options_table(record, record.used_options, ())
     return [
-        frame.header_table(record, method),
+        common_tables.header_table(record, method),
         *([] if record.method and record.method.fixed_points else [_points(record)]),
         *(_entries(record, index, title) for index, title in enumerate(titles)),
         _results(record, evaluation, join([f"{len(points) + 1}.", say("Results")])),

@@ -5,12 +5,12 @@ from contextlib import suppress
 from fractions import Fraction
 
 from budgets.gum import units
-from budgets.procedures import slips
 from budgets.procedures.custom.checks import last_digit_of
 from budgets.procedures.custom.record import CustomPoint, CustomRecord, Source
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.record import present
-from budgets.procedures.slips import Suspect
+from budgets.records import slips
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import present
+from budgets.records.slips import Suspect
 from labcore.findings import Invalid
 from labcore.numbers.figures import brief
 from labcore.numbers.quantities import Quantity, read_as_written, to_decimal

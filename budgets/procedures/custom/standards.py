@@ -8,8 +8,8 @@ from budgets.drafts.context import Context
 from budgets.drafts.names import standard_box
 from budgets.drafts.stock import Stock, beyond_its_mpe, stock_of, without_a_limit
 from budgets.gum import units
-from budgets.procedures.record import RecordData
 from budgets.procedures.weighing.hindsight import borrowed_U_text
+from budgets.records.record import RecordData
 from instruments.models import Standard
 from labcore.findings import Finding, Invalid, doubt, gap, warning
 from labcore.numbers.figures import amount

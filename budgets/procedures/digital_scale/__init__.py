@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from budgets.interface.procedure import Procedure
 from budgets.procedures.digital_scale import certificate, sheet
 from budgets.procedures.digital_scale.evaluate import evaluate
 from budgets.procedures.digital_scale.guide import RangeByRange
@@ -12,9 +13,8 @@ from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
 from budgets.procedures.digital_scale.regulation import DEFAULT, LIMITS, shipped
 from budgets.procedures.digital_scale.reports import REPORTS
 from budgets.procedures.digital_scale.slips import suspects
-from budgets.procedures.procedure import Procedure
-from budgets.procedures.record import RecordData
 from budgets.procedures.weighing.sheet import OPTION_NAMES
+from budgets.records.record import RecordData
 from labcore.text import say
 
 

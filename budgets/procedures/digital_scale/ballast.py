@@ -7,9 +7,9 @@ from typing import Any
 
 from budgets.gum.type_a import spread
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.record import present, si_value
 from budgets.procedures.weighing.checks import REQUIRED, check_reading
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.records.record import present, si_value
 from labcore.findings import Finding, error, gap
 from labcore.numbers.figures import amount
 from labcore.text import say

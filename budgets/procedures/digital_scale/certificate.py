@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from budgets.gum.conformity import VERDICTS
-from budgets.procedures import frame
 from budgets.procedures.digital_scale.proof import Proof, State, prove
 from budgets.procedures.digital_scale.ranges import ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import amendments
 from budgets.procedures.digital_scale.verification import TITLES, Comparison
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.tables import Cell, Row, Table, head, out
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing.evaluate import DOWN, UP
 from budgets.procedures.weighing.sheet import LOAD, Grid
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.records.evaluation import Evaluation
+from budgets.sheets import common_tables
+from budgets.sheets.tables import Cell, Row, Table, head, out
 from labcore.numbers.figures import brief
 from labcore.numbers.quantities import from_si
 from labcore.text import Text, join, listed, say
@@ -93,7 +93,7 @@ def summary(record: ScaleRecord, proof: Proof) -> Table:
         head(LOAD, record.unit),
         head(say("Least favourable result"), unit),
         head(say("Requirement"), unit),
-        head(frame.VERDICT),
+        head(common_tables.VERDICT),
     ]
     table = Table(say("Verification tests"), [heads], list(_summary_rows(record, proof)))
     tests = record.verification
@@ -130,10 +130,17 @@ def _proved_errors(record: ScaleRecord, evaluation: Evaluation, proof: Proof, ti
         head(LOAD, record.unit),
         head(say("Reading")),
         head(say("Error of indication $E$"), unit),
-        head(frame.VERDICT),
+        head(common_tables.VERDICT),
     ]
     table = Table(
-        title, [[*heads, head(say("Maximum permissible error"), unit), frame.expanded_head(record.used_options, unit)]]
+        title,
+        [
+            [
+                *heads,
+                head(say("Maximum permissible error"), unit),
+                common_tables.expanded_head(record.used_options, unit),
+            ]
+        ],
     )
     for index in range(len(record.points)):
         at = f"points.{index}"
@@ -149,16 +156,16 @@ def _proved_errors(record: ScaleRecord, evaluation: Evaluation, proof: Proof, ti
             row = [
                 out(label),
                 out(result.reported) if result else grid.error(c.value),
-                frame.verdict_cell(result or evaluation.check_at(c.place)),
+                common_tables.verdict_cell(result or evaluation.check_at(c.place)),
             ]
             if position == 0:
                 load = out(grid.number(f"{at}.load", record.unit).text, rows=len(shown))
-                row = [load, *row, grid.limit(c.limit, len(shown)), frame.expanded_cell(point, len(shown))]
+                row = [load, *row, grid.limit(c.limit, len(shown)), common_tables.expanded_cell(point, len(shown))]
             table.body.append(row)
     table.notes = [
         say("The errors are corrected for the error at zero."),
         *filter(None, [Ladder(record, record.points).note()]),
-        *frame.point_notes(evaluation.points),
+        *common_tables.point_notes(evaluation.points),
     ]
     return table
 
@@ -188,11 +195,11 @@ def _of_one_range(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
     before = [tables.results(record, evaluation, BEFORE, before=True)] if record.has_adjustment else []
     if not record.is_legal:
         final = tables.results(record, evaluation, title)
-        final.notes += frame.rule_notes(evaluation)
+        final.notes += common_tables.rule_notes(evaluation)
         return [*before, final, *eccentricity.tables(record, record.eccentricity, record.with_eccentricity)]
     proof = prove(record)
     tests = summary(record, proof)
-    tests.notes += frame.rule_notes(evaluation) if evaluation.checks else []
+    tests.notes += common_tables.rule_notes(evaluation) if evaluation.checks else []
     return [tests, *before, _proved_errors(record, evaluation, proof, title)]
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from budgets.gum.components import Component
-from budgets.procedures import reporting
 from budgets.procedures.digital_scale import verification
 from budgets.procedures.digital_scale.loads import required_loads
 from budgets.procedures.digital_scale.nameplate import check_nameplate
@@ -13,13 +12,14 @@ from budgets.procedures.digital_scale.ranges import Range, ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import KINDS
 from budgets.procedures.digital_scale.verification import TITLES, check_fineness
-from budgets.procedures.evaluation import Check, Evaluation, Point
-from budgets.procedures.record import si_values
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.evaluate import borrowed_repeatability, evaluate_loads, repeat_values
 from budgets.procedures.weighing.record import LoadPoint
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import summed_bound
+from budgets.records import reported_points
+from budgets.records.evaluation import Check, Evaluation, Point
+from budgets.records.record import si_values
 from labcore.findings import Finding, error, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import from_si
@@ -45,7 +45,7 @@ def _repeatability_without_repeats(record: ScaleRecord, point: LoadPoint) -> Com
     values = [from_si(value, record.error_unit) for value in verification.series_values(record, test)]
     if record.is_legal and test.load and len(values) >= 2:
         note = say("from the repeats at %(load)s", load=test.load)
-        return replace(reporting.repeatability(values, record.used_options), note=note)
+        return replace(reported_points.repeatability(values, record.used_options), note=note)
     return borrowed_repeatability(record, point)
 
 

@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from budgets.interface.guide import Cue, Guide, Judged, Receptor, around, stated
 from budgets.procedures.digital_scale.loads import eccentric_positions
 from budgets.procedures.digital_scale.ranges import belongs_to_a_range, range_at, ranges_of, split
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.guide import Cue, Guide, Judged, Receptor, around, stated
-from budgets.procedures.tables import look_up
 from budgets.procedures.weighing.eccentricity import CORNERS, ROLLING
 from budgets.procedures.weighing.guide import Spot, WeighingGuide, pieces_for
+from budgets.records.evaluation import Evaluation
+from budgets.sheets.tables import look_up
 from labcore.numbers.figures import brief
 from labcore.text import Text, join, say
 

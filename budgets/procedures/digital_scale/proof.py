@@ -10,10 +10,10 @@ from budgets.procedures.digital_scale.checks import check_scope
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import TESTS
 from budgets.procedures.digital_scale.verification import TITLES, Comparison, holds_at
-from budgets.procedures.record import si_values
 from budgets.procedures.weighing.checks import (
     REQUIRED,
 )
+from budgets.records.record import si_values
 from labcore.findings import EVERY_READING, Finding, doubt, error, gap, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.spans import lies_within

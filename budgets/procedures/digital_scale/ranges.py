@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.evaluation import Evaluation, Point, Result
-from budgets.procedures.tables import Cell, Table
 from budgets.procedures.weighing.parameters import range_title
+from budgets.records.evaluation import Evaluation, Point, Result
+from budgets.sheets.tables import Cell, Table
 from labcore.findings import Finding
 from labcore.text import NOTHING, Text, join
 

@@ -18,7 +18,6 @@ from budgets.procedures.digital_scale.regulation import (
     Requirements,
     shipped,
 )
-from budgets.procedures.record import MAX_POINTS, MAX_READINGS, Options
 from budgets.procedures.weighing.record import (
     WEIGHING_BOXES,
     Eccentricity,
@@ -30,6 +29,7 @@ from budgets.procedures.weighing.record import (
     WeighingRecord,
 )
 from budgets.procedures.weighing.weights import Weight
+from budgets.records.record import MAX_POINTS, MAX_READINGS, Options
 from labcore.findings import Invalid
 from labcore.schema import Indication, Mass, Model, unknown_name
 from labcore.text import say

@@ -23,12 +23,12 @@ from budgets.procedures.digital_scale.ranges import prefix_of, ranges_of, split
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
 from budgets.procedures.digital_scale.regulation import DEFAULT, Regulation, shipped
 from budgets.procedures.digital_scale.regulations import catalogue
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import RecordData, present
-from budgets.procedures.tables import Cell
 from budgets.procedures.weighing.hindsight import unanswered
 from budgets.procedures.weighing.planning import step_weights
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_steps, typed_weights
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import RecordData, present
+from budgets.sheets.tables import Cell
 from instruments.models import Instrument, Standard
 from labcore.findings import Finding, error, warning
 from labcore.schema import read

@@ -12,11 +12,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from budgets.interface.procedure import Limit
 from budgets.procedures.digital_scale.parameters import CLASS_BOUNDS
-from budgets.procedures.procedure import Limit
-from budgets.procedures.record import MAX_POINTS
-from budgets.procedures.tables import NO, YES, Choices, look_up
 from budgets.procedures.weighing.record import IN_SERVICE, STEPS
+from budgets.records.record import MAX_POINTS
+from budgets.sheets.tables import NO, YES, Choices, look_up
 from labcore.findings import Invalid
 from labcore.schema import AsLabel, Count, Date, Mass, Model, Positive, Share, Words, read
 from labcore.text import Text, join, lift, listed, say

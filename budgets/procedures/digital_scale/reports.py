@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from budgets.procedures import frame
+from budgets.interface.recalled_standard import Recalled
 from budgets.procedures.digital_scale.evaluate import evaluate
 from budgets.procedures.digital_scale.ranges import split
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.recall import Recalled
-from budgets.procedures.record import RecordData
-from budgets.procedures.tables import Table, head, out
 from budgets.procedures.weighing.reports import WeighingReports, revise_weights, weights_table
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import RecordData
+from budgets.sheets import common_tables
+from budgets.sheets.tables import Table, head, out
 from labcore.schema import read
 from labcore.text import NOTHING, Text, formula, join, say
 
@@ -81,8 +81,8 @@ class ScaleReports(WeighingReports):
                 for point in points:
                     own = point.results[index]
                     capable = out(say("Capable") if point.capable else say("Not capable"))
-                    row += [out(own.reported), out(point.U_reported), capable, frame.verdict_cell(own)]
-                table.body.append([*row, frame.mpe_cell(points[0])])
+                    row += [out(own.reported), out(point.U_reported), capable, common_tables.verdict_cell(own)]
+                table.body.append([*row, common_tables.mpe_cell(points[0])])
         table.notes = [fine.decision_rule]
         return table
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from budgets.gum.conformity import VERDICTS
-from budgets.procedures import frame
 from budgets.procedures.digital_scale import ballast
 from budgets.procedures.digital_scale.certificate import AFTER, BEFORE, STATES, amendments_table
 from budgets.procedures.digital_scale.evaluate import WEIGHING
@@ -14,9 +13,6 @@ from budgets.procedures.digital_scale.ranges import Range, belongs_to_a_range, r
 from budgets.procedures.digital_scale.record import NetPoint, ScaleRecord
 from budgets.procedures.digital_scale.regulation import KINDS
 from budgets.procedures.digital_scale.verification import TITLES, Comparison
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.frame import NUMBER, VERDICT
-from budgets.procedures.tables import Boxes, Cell, Row, Table, head, out, pairs, remove, remove_head
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing import substitution_sheet as steps
@@ -24,6 +20,10 @@ from budgets.procedures.weighing.evaluate import DOWN, UP
 from budgets.procedures.weighing.sheet import LOAD, MPE, Grid
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import correction, summed_bound
+from budgets.records.evaluation import Evaluation
+from budgets.sheets import common_tables
+from budgets.sheets.common_tables import NUMBER, VERDICT
+from budgets.sheets.tables import Boxes, Cell, Row, Table, head, out, pairs, remove, remove_head
 from labcore.numbers.figures import round_significant
 from labcore.text import Text, formula, join, say
 
@@ -255,7 +255,7 @@ def _discrimination(grid: Grid, found: list[Comparison]) -> Table:
 
 def _weighing(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
     final = tables.up_and_down(record, evaluation, AFTER if record.has_adjustment else WEIGHING)
-    final.notes += frame.point_notes(evaluation.points) + frame.rule_notes(evaluation)
+    final.notes += common_tables.point_notes(evaluation.points) + common_tables.rule_notes(evaluation)
     return [tables.up_and_down(record, evaluation, BEFORE, before=True), final] if record.has_adjustment else [final]
 
 
@@ -336,13 +336,13 @@ def sheet(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
     if record.is_legal:
         tests.insert(0, _inspection(grid, record, bool(evaluation.failed_items)))
     return [
-        frame.header_table(
+        common_tables.header_table(
             record,
             grid.described(record.instrument),
             "inspection" if record.is_legal and record.in_service else evaluation.document,
         ),
         *_setup(record, parts),
         *_numbered(tests),
-        frame.options_table(record, parts[-1].record.used_options, tables.OPTION_NAMES),
+        common_tables.options_table(record, parts[-1].record.used_options, tables.OPTION_NAMES),
         *([amendments_table(record)] if record.is_legal and record.rules.version else []),
     ]

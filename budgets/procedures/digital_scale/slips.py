@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from budgets.procedures import slips
 from budgets.procedures.digital_scale.ranges import ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.slips import Suspect
 from budgets.procedures.weighing import slips as weighing
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import correction
+from budgets.records import slips
+from budgets.records.evaluation import Evaluation
+from budgets.records.slips import Suspect
 from labcore.text import say
 
 

@@ -6,13 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from budgets.gum.type_a import spread
-from budgets.procedures import plausibility
 from budgets.procedures.digital_scale import ballast
 from budgets.procedures.digital_scale.ballast import Ballast
 from budgets.procedures.digital_scale.loads import eccentric_load, eccentric_positions
 from budgets.procedures.digital_scale.record import Discrimination, ScaleRecord, Series
 from budgets.procedures.digital_scale.regulation import DEFAULT, TESTS, ZERO_SETTING, shipped
-from budgets.procedures.record import present, si_value
 from budgets.procedures.weighing.checks import (
     INTERVAL_CHANGES,
     OVERLOAD_IN_E,
@@ -25,6 +23,8 @@ from budgets.procedures.weighing.eccentricity import ROLLING
 from budgets.procedures.weighing.record import Reading, SingleLoad
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import Weight, at_load, check_weights, correction, summed_bound
+from budgets.records import plausibility
+from budgets.records.record import present, si_value
 from labcore.findings import Finding, error, gap
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity

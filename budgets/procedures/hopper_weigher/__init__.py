@@ -1,16 +1,16 @@
 """Discontinuous totalizing automatic weighing instrument (totalizing hopper weigher), JJG 648-2017."""
 
+from budgets.interface.procedure import Procedure
 from budgets.procedures.hopper_weigher.evaluate import evaluate
 from budgets.procedures.hopper_weigher.parameters import INSTRUMENT_TYPES, HopperWeigher
 from budgets.procedures.hopper_weigher.record import BOXES, CLASS_LIMITS, HopperRecord
 from budgets.procedures.hopper_weigher.reports import REPORTS
 from budgets.procedures.hopper_weigher.sheet import certificate, sheet
 from budgets.procedures.hopper_weigher.slips import suspects
-from budgets.procedures.procedure import Procedure
-from budgets.procedures.record import RecordData
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing.guide import WeighingGuide
 from budgets.procedures.weighing.record import IN_SERVICE
+from budgets.records.record import RecordData
 from labcore.numbers.figures import brief
 from labcore.text import say
 

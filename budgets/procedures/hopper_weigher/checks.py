@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from budgets.gum.conformity import compare
-from budgets.procedures.evaluation import Check
 from budgets.procedures.hopper_weigher.record import HopperRecord
-from budgets.procedures.record import present, si_value
 from budgets.procedures.weighing.checks import REQUIRED, check_reading
+from budgets.records.evaluation import Check
+from budgets.records.record import present, si_value
 from labcore.findings import Finding, error, warning
 from labcore.numbers.quantities import from_si
 from labcore.text import say

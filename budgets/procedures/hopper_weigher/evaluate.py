@@ -8,12 +8,12 @@ from budgets.gum import type_b
 from budgets.gum.components import Component, Input
 from budgets.gum.propagation import propagate
 from budgets.gum.typeset import short
-from budgets.procedures import plausibility, reporting
-from budgets.procedures.evaluation import Evaluation, Point
 from budgets.procedures.hopper_weigher.checks import ECCENTRICITY, check_eccentricity, judge_eccentricity
 from budgets.procedures.hopper_weigher.record import HopperRecord, ProductRun
 from budgets.procedures.weighing.checks import REQUIRED
 from budgets.procedures.weighing.evaluate import evaluate_loads
+from budgets.records import plausibility, reported_points
+from budgets.records.evaluation import Evaluation, Point
 from labcore.findings import Invalid, gap
 from labcore.numbers.quantities import from_si
 from labcore.text import say
@@ -39,16 +39,16 @@ def evaluate_product_run(record: HopperRecord, run: ProductRun, index: int) -> P
     assert run.totalized and run.control and run.control_U and run.error is not None
     unit, options, place = record.unit, record.used_options, f"product_runs.{index}"
     interval = (record.instrument.d_t or record.instrument.e).to(unit)
-    components = [type_b.resolution(interval, name=reporting.RESOLUTION, symbol="d_\\text{t}")]
+    components = [type_b.resolution(interval, name=reported_points.RESOLUTION, symbol="d_\\text{t}")]
     control = type_b.certificate(run.control_U.to(unit), 2, name=say("Control instrument"))
     inputs = [
         Input("T", run.totalized.to(unit), unit, components, name=say("Totalized mass"), derivative="\\frac{1}{M}"),
         Input("M", run.control.to(unit), unit, [control], name=say("Control mass"), derivative="-\\frac{T}{M^2}"),
     ]
-    reporter = reporting.Reporter(
+    reporter = reported_points.Reporter(
         propagate("E = (T - M) / M", inputs, unit="%", scale=0.01, coverage=options.probability),
-        reporting.rounding_for(options.model_copy(update={"U_step": None}), "%"),
-        cmc=reporting.best_uncertainty(record.cmc, run.control, "%"),
+        reported_points.rounding_for(options.model_copy(update={"U_step": None}), "%"),
+        cmc=reported_points.best_uncertainty(record.cmc, run.control, "%"),
         mpe=record.mpe_at(Fraction(100)),
         accredited=bool(record.cmc),
         decision=record.conditions.decision_rule,

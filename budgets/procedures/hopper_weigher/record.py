@@ -6,10 +6,10 @@ from fractions import Fraction
 from pydantic import Field
 
 from budgets.gum.type_a import spread
+from budgets.interface.procedure import Limit
 from budgets.procedures.hopper_weigher.parameters import HopperWeigher
-from budgets.procedures.procedure import Limit
-from budgets.procedures.record import MAX_POINTS, Options, present
 from budgets.procedures.weighing.record import WEIGHING_BOXES, Reading, Readings, WeighingRecord
+from budgets.records.record import MAX_POINTS, Options, present
 from labcore.schema import Mass, MassOrZero, Model, Share
 from labcore.text import say
 

@@ -1,12 +1,12 @@
 """The original record and the results page of a totalizing hopper weigher."""
 
 from budgets.gum.type_a import spread
-from budgets.procedures import frame
-from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.hopper_weigher.checks import ECCENTRICITY
 from budgets.procedures.hopper_weigher.record import HopperRecord
-from budgets.procedures.tables import Boxes, Table, head, out, pairs, remove, remove_head
 from budgets.procedures.weighing import sheet as tables
+from budgets.records.evaluation import Evaluation
+from budgets.sheets import common_tables
+from budgets.sheets.tables import Boxes, Table, head, out, pairs, remove, remove_head
 from labcore.numbers.figures import brief, significant
 from labcore.numbers.quantities import from_si
 from labcore.text import NOTHING, Text, join, say
@@ -17,13 +17,19 @@ ECCENTRIC_POSITIONS = 5
 def _eccentric_errors(record: HopperRecord, evaluation: Evaluation, title: Text = NOTHING) -> Table:
     unit = record.error_unit
     heads = [head(say("Position")), head(tables.LOAD, record.unit), head(say("Error of indication $E$"), unit)]
-    table = Table(title, [[*heads, head(tables.MPE, unit), head(frame.VERDICT)]])
+    table = Table(title, [[*heads, head(tables.MPE, unit), head(common_tables.VERDICT)]])
     load = out(Boxes(record).number("eccentricity.load", record.unit).text)
     for check in evaluation.checks:
         position = check.place.rpartition(".")[2]
         label, limit = (str(int(position) + 1), "±") if position.isdigit() else (say("Spread $D$"), "≤ ")
         table.body.append(
-            [out(label), load, out(brief(check.value)), out(limit + brief(check.limit)), frame.verdict_cell(check)]
+            [
+                out(label),
+                load,
+                out(brief(check.value)),
+                out(limit + brief(check.limit)),
+                common_tables.verdict_cell(check),
+            ]
         )
     if table.body:
         table.notes.append(say("These errors are compared with the limit directly."))
@@ -54,14 +60,14 @@ def _product_table(record: HopperRecord, evaluation: Evaluation, title: Text) ->
     table = Table(title, grows="product_runs", add_label=say("Add a product test"))
     table.head = [
         [
-            head(frame.NUMBER),
+            head(common_tables.NUMBER),
             head(say("Totalized mass $T$"), unit),
             head(say("Control mass $M$"), unit),
             head(say("$U$ of the control mass ($k$ = 2)"), unit),
             head(say("Relative error $E$"), "%"),
-            head(frame.VERDICT),
+            head(common_tables.VERDICT),
             head(tables.MPE, "%"),
-            frame.expanded_head(record.used_options, "%"),
+            common_tables.expanded_head(record.used_options, "%"),
             remove_head(),
         ]
     ]
@@ -74,13 +80,13 @@ def _product_table(record: HopperRecord, evaluation: Evaluation, title: Text) ->
                 out(index + 1),
                 *(boxes.number(f"{at}.{name}", unit) for name in ("totalized", "control", "control_U")),
                 out(result.reported if result else ""),
-                frame.verdict_cell(result),
-                frame.mpe_cell(point),
-                frame.expanded_cell(point),
+                common_tables.verdict_cell(result),
+                common_tables.mpe_cell(point),
+                common_tables.expanded_cell(point),
                 remove(at),
             ]
         )
-    table.notes = frame.point_notes(point for point in evaluation.points if point.load is None)
+    table.notes = common_tables.point_notes(point for point in evaluation.points if point.load is None)
     errors = [100 * run.error for run in record.product_runs if run.error is not None]
     if len(errors) > 1:
         note = say(
@@ -93,13 +99,13 @@ def _product_table(record: HopperRecord, evaluation: Evaluation, title: Text) ->
 
 def _results(record: HopperRecord, evaluation: Evaluation, title: Text) -> Table:
     table = tables.results(record, evaluation, title)
-    table.notes += frame.rule_notes(evaluation)
+    table.notes += common_tables.rule_notes(evaluation)
     return table
 
 
 def sheet(record: HopperRecord, evaluation: Evaluation) -> list[Table]:
     return [
-        frame.header_table(record, tables.Grid(record).described(record.instrument)),
+        common_tables.header_table(record, tables.Grid(record).described(record.instrument)),
         tables.setup(record),
         tables.loads(record),
         *_eccentricity_tables(record),
@@ -107,7 +113,7 @@ def sheet(record: HopperRecord, evaluation: Evaluation) -> list[Table]:
         tables.repeats(record, evaluation, say("2. Repeated weighings")),
         _results(record, evaluation, say("3. Errors of indication")),
         _product_table(record, evaluation, say("4. Product tests (optional)")),
-        frame.options_table(record, record.used_options, tables.OPTION_NAMES),
+        common_tables.options_table(record, record.used_options, tables.OPTION_NAMES),
     ]
 
 

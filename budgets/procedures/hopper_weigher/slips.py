@@ -4,11 +4,11 @@ import statistics
 from collections.abc import Iterator
 from fractions import Fraction
 
-from budgets.procedures import slips
-from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.hopper_weigher.record import HopperRecord
-from budgets.procedures.slips import Suspect
 from budgets.procedures.weighing import slips as weighing
+from budgets.records import slips
+from budgets.records.evaluation import Evaluation
+from budgets.records.slips import Suspect
 from labcore.numbers.figures import significant
 from labcore.numbers.quantities import Quantity, to_decimal
 from labcore.text import say

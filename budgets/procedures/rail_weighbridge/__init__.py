@@ -1,17 +1,17 @@
 """Digital rail weighbridge, as in a type evaluation to JJF 1333."""
 
-from budgets.procedures.procedure import Procedure
+from budgets.interface.procedure import Procedure
 from budgets.procedures.rail_weighbridge.checks import LOADS
 from budgets.procedures.rail_weighbridge.evaluate import evaluate
 from budgets.procedures.rail_weighbridge.parameters import INSTRUMENT_TYPES, RailWeighbridge
 from budgets.procedures.rail_weighbridge.record import BOXES, RailRecord
 from budgets.procedures.rail_weighbridge.reports import REPORTS
 from budgets.procedures.rail_weighbridge.sheet import certificate, sheet
-from budgets.procedures.record import RecordData
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing.guide import WeighingGuide
 from budgets.procedures.weighing.record import IN_SERVICE, STEPS
 from budgets.procedures.weighing.slips import suspects
+from budgets.records.record import RecordData
 from labcore.numbers.figures import brief
 from labcore.text import say
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from budgets.procedures.rail_weighbridge.record import RailRecord
-from budgets.procedures.record import si_values
+from budgets.records.record import si_values
 from labcore.findings import Finding, warning
 from labcore.numbers.figures import amount
 from labcore.text import say

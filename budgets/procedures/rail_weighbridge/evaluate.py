@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.rail_weighbridge.checks import check_loads
 from budgets.procedures.rail_weighbridge.record import RailRecord
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.evaluate import check_capability, evaluate_loads
+from budgets.records.evaluation import Evaluation
 
 
 def evaluate(record: RailRecord) -> Evaluation:

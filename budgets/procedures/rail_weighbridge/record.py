@@ -1,8 +1,8 @@
 """The record of a digital rail weighbridge."""
 
 from budgets.procedures.rail_weighbridge.parameters import RailWeighbridge
-from budgets.procedures.record import Options
 from budgets.procedures.weighing.record import WEIGHING_BOXES, Eccentricity, WeighingRecord
+from budgets.records.record import Options
 
 BOXES = WEIGHING_BOXES.plus(setup=("with_eccentricity", r"eccentricity\.rolling"))
 

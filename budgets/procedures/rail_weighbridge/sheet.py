@@ -1,22 +1,22 @@
 """The original record and the results page of a digital rail weighbridge."""
 
-from budgets.procedures import frame
-from budgets.procedures.evaluation import Evaluation
 from budgets.procedures.rail_weighbridge.record import RailRecord
-from budgets.procedures.reporting import capability_text
-from budgets.procedures.tables import Table, head
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing import substitution_sheet as steps
 from budgets.procedures.weighing.grid import Grid
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.records.evaluation import Evaluation
+from budgets.records.reported_points import capability_text
+from budgets.sheets import common_tables
+from budgets.sheets.tables import Table, head
 from labcore.text import Text, join, say
 
 
 def _results(record: RailRecord, evaluation: Evaluation, title: Text) -> Table:
     table = tables.results(record, evaluation, title, capability=True)
     table.notes += [join([p.title, capability_text(p)], ": ", "：") for p in evaluation.points if not p.capable]
-    table.notes += frame.rule_notes(evaluation)
+    table.notes += common_tables.rule_notes(evaluation)
     return table
 
 
@@ -33,14 +33,14 @@ def _ballast(record: RailRecord) -> list[Table]:
 def sheet(record: RailRecord, evaluation: Evaluation) -> list[Table]:
     grid, off_centre = Grid(record), (record.eccentricity, record.with_eccentricity)
     return [
-        frame.header_table(record, grid.described(record.instrument)),
+        common_tables.header_table(record, grid.described(record.instrument)),
         tables.setup(record, [steps.switch(grid), *eccentricity.switches(grid, *off_centre)]),
         tables.loads(record),
         tables.repeats(record, evaluation, say("1. Repeated weighings")),
         *_ballast(record),
         _results(record, evaluation, say("2. Errors of indication")),
         *eccentricity.tables(record, *off_centre),
-        frame.options_table(record, record.used_options, tables.OPTION_NAMES),
+        common_tables.options_table(record, record.used_options, tables.OPTION_NAMES),
     ]
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from budgets.procedures import plausibility
-from budgets.procedures.record import present
 from budgets.procedures.weighing.parameters import SteppedWeigher
 from budgets.procedures.weighing.record import IndicationsRecord, LoadPoint, Reading, SingleLoad, WeighingRecord
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import at_load
+from budgets.records import plausibility
+from budgets.records.record import present
 from labcore.findings import Finding, Severity, error, gap, warning
 from labcore.numbers.figures import amount
 from labcore.text import say

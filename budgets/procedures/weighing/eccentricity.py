@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from budgets.procedures.tables import Cell, Drawing, Table, head, out
 from budgets.procedures.weighing.checks import check_reading
 from budgets.procedures.weighing.grid import Grid
 from budgets.procedures.weighing.record import Eccentricity, IndicationsRecord, Reading, WeighingRecord
+from budgets.sheets.tables import Cell, Drawing, Table, head, out
 from labcore.findings import Finding, gap, warning
 from labcore.numbers.figures import amount
 from labcore.text import Text, formula, join, say

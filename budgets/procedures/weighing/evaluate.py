@@ -9,15 +9,15 @@ from budgets.gum import type_a, type_b
 from budgets.gum.components import Component, Input
 from budgets.gum.propagation import Budget, propagate
 from budgets.gum.typeset import short
-from budgets.procedures import reporting
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.record import present
-from budgets.procedures.reporting import capability_text
 from budgets.procedures.weighing import weights
 from budgets.procedures.weighing.checks import check_points
 from budgets.procedures.weighing.parameters import SteppedWeigher
 from budgets.procedures.weighing.record import LoadPoint, UpAndDown, WeighingRecord
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.records import reported_points
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import present
+from budgets.records.reported_points import capability_text
 from labcore.findings import Finding, Invalid, gap, warning
 from labcore.numbers.quantities import from_si
 from labcore.text import Text, formula, join, say
@@ -40,7 +40,7 @@ def repeat_values(record: WeighingRecord, point: LoadPoint) -> list[tuple[int, F
 
 def _own_repeatability(record: WeighingRecord, point: LoadPoint) -> Component:
     values = [from_si(value, record.error_unit) for _, value in repeat_values(record, point)]
-    return reporting.repeatability(values, record.used_options)
+    return reported_points.repeatability(values, record.used_options)
 
 
 def borrowed_repeatability(record: WeighingRecord, point: LoadPoint) -> Component | None:
@@ -72,7 +72,7 @@ def _resolution(record: WeighingRecord, point: LoadPoint, load: Fraction) -> Com
     if bare and record.readings != "changeover" and record.display_step(load) > step:
         step = record.display_step(load)
         symbol = interval if step == d else str(record.extended_display)
-    return type_b.resolution(from_si(step, record.error_unit), name=reporting.RESOLUTION, symbol=symbol)
+    return type_b.resolution(from_si(step, record.error_unit), name=reported_points.RESOLUTION, symbol=symbol)
 
 
 def _indication(record: WeighingRecord, point: LoadPoint, place: str, fallback: Fallback | None) -> list[Component]:
@@ -81,7 +81,7 @@ def _indication(record: WeighingRecord, point: LoadPoint, place: str, fallback: 
     scatter = _own_repeatability(record, point) if repeats else fallback(point) if fallback else None
     if scatter is None:
         raise _Awaited(say("Repeatability needs at least two readings."), f"{place}.repeats.{len(repeats)}.I")
-    return reporting.combined(scatter, _resolution(record, point, point.load.si), record.used_options)
+    return reported_points.combined(scatter, _resolution(record, point, point.load.si), record.used_options)
 
 
 def of_the_steps(indications: Sequence[float]) -> Component:
@@ -130,10 +130,10 @@ def evaluate_load(
     budget = replace(propagate(model, inputs, unit=unit, coverage=options.probability), value=float(mean_error))
 
     limit = record.mpe_at(point.load.si + (ladder.shift(point) or 0))
-    reporter = reporting.Reporter(
+    reporter = reported_points.Reporter(
         budget,
-        reporting.rounding_for(options, unit),
-        cmc=reporting.best_uncertainty(record.cmc, point.load, unit),
+        reported_points.rounding_for(options, unit),
+        cmc=reported_points.best_uncertainty(record.cmc, point.load, unit),
         mpe=from_si(point.mpe.si if point.mpe and not record.is_legal else limit, unit),
         legal=record.is_legal,
         accredited=bool(record.cmc),
@@ -179,9 +179,9 @@ def evaluate_loads(
     return Evaluation(
         points=tuple(points),
         findings=tuple(findings),
-        decision_rule=reporting.DIRECT_RULE
+        decision_rule=reported_points.DIRECT_RULE
         if record.is_legal
-        else reporting.rule_text(record.conditions.decision_rule),
+        else reported_points.rule_text(record.conditions.decision_rule),
         load_unit=record.unit,
         mpe_line=mpe_line(record),
     )

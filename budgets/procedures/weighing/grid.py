@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from budgets.procedures.tables import Boxes, Cell, Row, head, look_up, out
 from budgets.procedures.weighing.record import IndicationsRecord, Reading
+from budgets.sheets.tables import Boxes, Cell, Row, head, look_up, out
 from instruments.specs.base import Spec
 from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import from_si, read_quantity

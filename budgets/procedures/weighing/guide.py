@@ -8,15 +8,15 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.guide import Cue, Guide, Judged, Receptor, around, stated
-from budgets.procedures.record import si_value
-from budgets.procedures.tables import look_up
+from budgets.interface.guide import Cue, Guide, Judged, Receptor, around, stated
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.evaluate import DOWN, UP
 from budgets.procedures.weighing.record import Eccentricity, Reading
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.substitution_sheet import BALLAST
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import si_value
+from budgets.sheets.tables import look_up
 from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import Quantity, from_si, to_decimal
 from labcore.text import NOTHING, Text, join, say

@@ -7,7 +7,7 @@ from typing import Any
 
 from budgets.drafts.stock import beyond_its_mpe, certified_values
 from budgets.models import Session
-from budgets.procedures.record import RecordData
+from budgets.records.record import RecordData
 from instruments.models import Standard
 from instruments.pieces import CertifiedValue
 from labcore.numbers.quantities import read_quantity

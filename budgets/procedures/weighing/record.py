@@ -9,11 +9,11 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from budgets.procedures.boxes import COMMON
-from budgets.procedures.procedure import Limit
-from budgets.procedures.record import MAX_POINTS, MAX_READINGS, MassUnit, Options, Record
+from budgets.interface.boxes import COMMON
+from budgets.interface.procedure import Limit
 from budgets.procedures.weighing.parameters import StaticWeigher, SteppedWeigher
 from budgets.procedures.weighing.weights import Weight, correction
+from budgets.records.record import MAX_POINTS, MAX_READINGS, MassUnit, Options, Record
 from labcore.findings import Invalid
 from labcore.numbers.quantities import Quantity, half_width, read_quantity, spell_unit
 from labcore.schema import Count, Indication, Mass, MassOrZero, Model, typed_in_form

@@ -12,12 +12,12 @@ from budgets.drafts.names import ticked_standards
 from budgets.drafts.stock import Stock, choose_weights, stock_of
 from budgets.models import Session
 from budgets.procedures import PROCEDURES
-from budgets.procedures.record import RecordData
-from budgets.procedures.tables import Cell, look_up
 from budgets.procedures.weighing.hindsight import faults_of_weights, with_their_mpes
 from budgets.procedures.weighing.planning import step_weights, with_steps
 from budgets.procedures.weighing.substitution import weights_needed
 from budgets.procedures.weighing.weights import Weight
+from budgets.records.record import RecordData
+from budgets.sheets.tables import Cell, look_up
 from instruments.models import Standard
 from labcore.findings import Finding, Invalid, gap
 from labcore.numbers.quantities import Quantity, parse_quantity

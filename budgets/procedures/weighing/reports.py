@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.recall import Recalled, share_of, written
-from budgets.procedures.record import RecordData
-from budgets.procedures.reports import Reports
-from budgets.procedures.tables import Table, head, out
+from budgets.interface.recalled_standard import Recalled, share_of, written
+from budgets.interface.trends_and_recall import Reports
 from budgets.procedures.weighing.weights import Weight
+from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import RecordData
+from budgets.sheets.tables import Table, head, out
 from labcore.numbers.figures import amount, brief
 from labcore.numbers.quantities import read_quantity
 from labcore.schema import read

@@ -5,16 +5,16 @@ from dataclasses import replace
 from fractions import Fraction
 
 from budgets.gum.type_a import mean
-from budgets.procedures import frame
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.procedures.frame import NUMBER, VERDICT
-from budgets.procedures.tables import Boxes, Cell, Entry, Table, head, out, pairs, remove, remove_head
 from budgets.procedures.weighing import substitution_sheet as steps
 from budgets.procedures.weighing.evaluate import DOWN, UP, repeat_values
 from budgets.procedures.weighing.grid import Grid
 from budgets.procedures.weighing.record import EXTENDED_STEPS, WeighingRecord
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import Weight, correction, summed_bound
+from budgets.records.evaluation import Evaluation, Point
+from budgets.sheets import common_tables
+from budgets.sheets.common_tables import NUMBER, VERDICT
+from budgets.sheets.tables import Boxes, Cell, Entry, Table, head, out, pairs, remove, remove_head
 from labcore.numbers.figures import brief, significant
 from labcore.numbers.quantities import figure, from_si
 from labcore.text import Text, formula, join, say
@@ -138,7 +138,7 @@ def repeats(record: WeighingRecord, evaluation: Evaluation, title: Text) -> Tabl
         for index in range(len(points)):
             own = [check for check in evaluation.checks if check.place.startswith(f"points.{index}.repeats.")]
             worst = min(own, key=lambda check: ("fail", None, "pass").index(check.verdict), default=None)
-            verdicts.append(replace(frame.verdict_cell(worst), cols=grid.width))
+            verdicts.append(replace(common_tables.verdict_cell(worst), cols=grid.width))
         table.body.append(verdicts)
     return table
 
@@ -155,7 +155,7 @@ def up_and_down(record: WeighingRecord, evaluation: Evaluation, title: Text, bef
             head(UP, cols=len(columns)),
             head(DOWN, cols=len(columns)),
             head(MPE, unit, rows=2),
-            frame.expanded_head(record.used_options, unit, formula("U"), rows=2),
+            common_tables.expanded_head(record.used_options, unit, formula("U"), rows=2),
         ],
         columns * 2,
     ]
@@ -176,12 +176,16 @@ def up_and_down(record: WeighingRecord, evaluation: Evaluation, title: Text, bef
             load = ladder.true_load(point)
             error = grid.error_at(at, load and load + ladder.going_down(point) * (direction == "down"))
             corrected = None if error is None or zero_error is None else error - zero_error
-            verdict = frame.verdict_cell(evaluation.check_at(at) or (evaluated.result_at(at) if evaluated else None))
+            verdict = common_tables.verdict_cell(
+                evaluation.check_at(at) or (evaluated.result_at(at) if evaluated else None)
+            )
             row += [*grid.reading(at, order), grid.error(error), grid.error(corrected), verdict]
         limit = (
-            grid.limit(record.mpe_at(point.load.si)) if record.is_legal and point.load else frame.mpe_cell(evaluated)
+            grid.limit(record.mpe_at(point.load.si))
+            if record.is_legal and point.load
+            else common_tables.mpe_cell(evaluated)
         )
-        table.body.append([*row, limit, frame.expanded_cell(evaluated)])
+        table.body.append([*row, limit, common_tables.expanded_cell(evaluated)])
         table.body += steps.ballast_rows(grid, ladder, point, len(row) + 2, index + 1)
     if record.readings != "direct":
         table.notes.append(
@@ -207,21 +211,21 @@ def results(
             head(say("Error of indication $E$"), unit),
             head(VERDICT),
             head(say("Maximum permissible error"), unit),
-            frame.expanded_head(record.used_options, unit),
+            common_tables.expanded_head(record.used_options, unit),
             *([head(say("$U$ ≤ MPEV/3"))] if capability else []),
         ]
     ]
     for point in load_points(evaluation):
         shown = point.before_adjustment if before else point.results
         for position, result in enumerate(shown):
-            row = [out(result.label), out(result.reported), frame.verdict_cell(result)]
+            row = [out(result.label), out(result.reported), common_tables.verdict_cell(result)]
             if position == 0:
                 span = len(shown)
                 row = [
                     out(Boxes(record).number(f"{point.place}.load", record.unit).text, rows=span),
                     *row,
-                    out(frame.mpe_cell(point).text, rows=span),
-                    frame.expanded_cell(point, rows=span),
+                    out(common_tables.mpe_cell(point).text, rows=span),
+                    common_tables.expanded_cell(point, rows=span),
                 ]
                 if capability:
                     words = say("Capable") if point.capable else say("Not capable")
@@ -235,6 +239,6 @@ def results(
             table.notes.append(say("Loads with no repeats take their repeatability from another load."))
         table.notes += [
             *filter(None, [Ladder(record, record.points).note()]),
-            *frame.point_notes(load_points(evaluation)),
+            *common_tables.point_notes(load_points(evaluation)),
         ]
     return table

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from budgets.procedures import slips
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.record import present
-from budgets.procedures.slips import FLICKER, Suspect
 from budgets.procedures.weighing.record import Eccentricity, Reading, SingleLoad, WeighingRecord
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.records import slips
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import present
+from budgets.records.slips import FLICKER, Suspect
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity, from_si, to_decimal
 

@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import Any
 
 from budgets.gum.type_a import mean
-from budgets.procedures.record import present
 from budgets.procedures.weighing.record import IndicationsRecord, Reading
 from budgets.procedures.weighing.weights import Weight, at_load, check_weights, correction
+from budgets.records.record import present
 from labcore.findings import Finding, Severity, gap, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity, from_si, to_decimal

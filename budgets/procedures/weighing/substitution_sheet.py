@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from budgets.procedures.tables import NO, YES, Boxes, Cell, Row, head, out
 from budgets.procedures.weighing.grid import Grid
 from budgets.procedures.weighing.substitution import Ladder
+from budgets.sheets.tables import NO, YES, Boxes, Cell, Row, head, out
 from labcore.numbers.figures import amount
 from labcore.text import Text, say
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from budgets.gum.monte_carlo import simulate
-from budgets.procedures.budget_tables import summary
+from budgets.sheets.budget_tables import summary
 from tests.support.cases import case, custom, evaluate, first_fault, model_fault, only_point
 
 AT_95 = {"options": {"coverage": "0.95"}}

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from budgets import procedures
-from budgets.procedures.files import load_record
+from budgets.importing.record_files import load_record
 from labcore.findings import Unreadable
 from tests.support.cases import EXPECTED, case, changed
 from tests.support.lab import command

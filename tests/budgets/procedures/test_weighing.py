@@ -9,7 +9,7 @@ from pytest import approx
 
 from budgets.procedures.digital_scale.loads import proposed_loads
 from budgets.procedures.digital_scale.parameters import Scale
-from budgets.procedures.plausibility import grubbs_critical
+from budgets.records.plausibility import grubbs_critical
 from instruments.specs.weights import weight_mpe
 from labcore.schema import read
 from tests.support.cases import case, changed, codes, evaluate

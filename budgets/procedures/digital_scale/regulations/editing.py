@@ -14,7 +14,7 @@ from budgets.procedures.digital_scale.regulation import (
     Regulation,
     shipped_data,
 )
-from budgets.procedures.tables import look_up
+from budgets.sheets.tables import look_up
 from labcore.findings import Unreadable
 from labcore.numbers.quantities import half_width
 from labcore.schema import read

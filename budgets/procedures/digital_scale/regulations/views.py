@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from budgets.procedures.digital_scale.models import RegulationVersion
 from budgets.procedures.digital_scale.regulation import CLAUSES, KINDS, Clause
 from budgets.procedures.digital_scale.regulations import catalogue, editing, services
-from budgets.procedures.tables import NO, YES
+from budgets.sheets.tables import NO, YES
 from labcore.findings import Refused
 from labcore.pages import bind, form_page
 from labcore.pages.fields import Crispy, columns, rich

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from budgets.gum import coverage, typeset
 from budgets.gum.propagation import Budget
-from budgets.procedures.evaluation import Point
+from budgets.records.evaluation import Point
 from labcore.numbers.figures import brief, fixed, last_digit, round_significant
 from labcore.text import NOTHING, Text, formula, join, say
 

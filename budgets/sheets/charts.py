@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from django.utils.safestring import SafeString, mark_safe
 
 from budgets.gum.monte_carlo import Simulation
-from budgets.plot import BLUE, GREY, INK, RED, Plot
-from budgets.procedures.budget_notes import second_order_part
-from budgets.procedures.budget_tables import SECOND_ORDER_TERMS, component_name
-from budgets.procedures.evaluation import Evaluation, Point
-from budgets.table_html import text_html
+from budgets.records.evaluation import Evaluation, Point
+from budgets.sheets.budget_notes import second_order_part
+from budgets.sheets.budget_tables import SECOND_ORDER_TERMS, component_name
+from budgets.sheets.plot import BLUE, GREY, INK, RED, Plot
+from budgets.sheets.table_html import text_html
 from labcore.text import join, say
 
 

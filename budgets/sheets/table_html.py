@@ -8,8 +8,8 @@ from html import escape
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import get_language
 
-from budgets.drawings import drawing_html
-from budgets.procedures.tables import Cell, Row, Table
+from budgets.sheets.drawings import drawing_html
+from budgets.sheets.tables import Cell, Row, Table
 from labcore.numbers.quantities import DIMENSION
 from labcore.text import Text
 

@@ -4,8 +4,8 @@ import math
 from functools import lru_cache
 from html import escape
 
-from budgets.plot import BLUE, INK, RED, Plot
-from budgets.procedures.tables import Drawing
+from budgets.sheets.plot import BLUE, INK, RED, Plot
+from budgets.sheets.tables import Drawing
 from labcore.numbers.figures import brief
 
 

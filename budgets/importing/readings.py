@@ -7,16 +7,17 @@ from typing import Any
 
 from django.db import transaction
 
-from budgets import reading_grids, services
+from budgets import services
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.entries import LIVE, MARK, REMOVED, Entries, Rows, flatten
 from budgets.drafts.names import SESSION, STANDARDS, outlasts_an_import, standard_box
+from budgets.importing import reading_grids
+from budgets.importing.record_files import load_json
 from budgets.models import AuditEvent, Session
 from budgets.procedures import evaluate, read_record
-from budgets.procedures.files import load_json
-from budgets.procedures.record import MAX_POINTS, Record
-from budgets.procedures.tables import Entry
+from budgets.records.record import MAX_POINTS, Record
+from budgets.sheets.tables import Entry
 from instruments.models import Standard
 from labcore.files.headers import Vocabulary, split_unit
 from labcore.files.sheets import Column, Problem, Sheet, left_out, read_grids, sheets_of

@@ -16,10 +16,10 @@ from budgets.drafts.assembly import Draft
 from budgets.drafts.captures import states
 from budgets.drafts.names import CONFIRMED
 from budgets.drafts.outlook import SETUP_ROLES, Outlook
-from budgets.procedures.frame import OPERATOR_TITLES
-from budgets.procedures.tables import Cell, Choices, Entry, Table
 from budgets.services import Edit
-from budgets.table_html import Facts, cell_html, notes_html, table_html, text_html
+from budgets.sheets.common_tables import OPERATOR_TITLES
+from budgets.sheets.table_html import Facts, cell_html, notes_html, table_html, text_html
+from budgets.sheets.tables import Cell, Choices, Entry, Table
 from labcore.schema import MAX_TEXT
 from labcore.text import join
 

@@ -4,11 +4,11 @@ from budgets.gum import typeset
 from budgets.gum.components import Component
 from budgets.gum.monte_carlo import Simulation
 from budgets.gum.propagation import Term
-from budgets.procedures import budget_notes
-from budgets.procedures.evaluation import Point
-from budgets.procedures.frame import k_text
-from budgets.procedures.reporting import DOF_IS_BOUND, capability_text
-from budgets.procedures.tables import Table, head, out
+from budgets.records.evaluation import Point
+from budgets.records.reported_points import DOF_IS_BOUND, capability_text
+from budgets.sheets import budget_notes
+from budgets.sheets.common_tables import k_text
+from budgets.sheets.tables import Table, head, out
 from labcore.numbers.figures import brief, fixed, last_digit, round_significant
 from labcore.text import Text, formula, join, say
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from budgets.gum.monte_carlo import Simulation, simulate
 from budgets.procedures import read_record
-from budgets.procedures.evaluation import Evaluation, Point, Result
-from budgets.procedures.record import MonteCarloOptions, Record
+from budgets.records.evaluation import Evaluation, Point, Result
+from budgets.records.record import MonteCarloOptions, Record
 from labcore.files.decoding import decode
 from labcore.findings import Invalid, Unreadable, gap
 from labcore.text import Text, say

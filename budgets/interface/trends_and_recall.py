@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from budgets.procedures.evaluation import OUTCOMES, Evaluation, Point
-from budgets.procedures.recall import Recalled
-from budgets.procedures.record import RecordData
-from budgets.procedures.tables import Table
+from budgets.interface.recalled_standard import Recalled
+from budgets.records.evaluation import OUTCOMES, Evaluation, Point
+from budgets.records.record import RecordData
+from budgets.sheets.tables import Table
 from labcore.findings import Invalid
 from labcore.text import NOTHING, Text, say
 

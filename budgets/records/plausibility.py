@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 
 from budgets.gum import engine
-from budgets.procedures.record import Conditions
+from budgets.records.record import Conditions
 from labcore.findings import Finding, Severity, doubt, warning
 from labcore.numbers.figures import amount, brief, fixed
 from labcore.numbers.quantities import Quantity

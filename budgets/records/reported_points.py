@@ -9,8 +9,8 @@ from budgets.gum import conformity, type_a
 from budgets.gum.components import Component, larger_of
 from budgets.gum.propagation import Budget
 from budgets.gum.rounding import Rounding, align
-from budgets.procedures.evaluation import Point, Result
-from budgets.procedures.record import Capability, Options
+from budgets.records.evaluation import Point, Result
+from budgets.records.record import Capability, Options
 from labcore.findings import Finding, Invalid, warning
 from labcore.numbers.figures import Real, brief, exact, last_digit, round_at, significant
 from labcore.numbers.quantities import DIMENSION, Quantity, figure, from_si, parse_quantity

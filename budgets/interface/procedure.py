@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from budgets.procedures.boxes import COMMON, BoxNames
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.guide import Guide
-from budgets.procedures.record import Options, Record, RecordData
-from budgets.procedures.reports import Reports
-from budgets.procedures.slips import Suspect
-from budgets.procedures.tables import Table
+from budgets.interface.boxes import COMMON, BoxNames
+from budgets.interface.guide import Guide
+from budgets.interface.trends_and_recall import Reports
+from budgets.records.evaluation import Evaluation
+from budgets.records.record import Options, Record, RecordData
+from budgets.records.slips import Suspect
+from budgets.sheets.tables import Table
 from instruments.specs.base import Spec
 from labcore.text import Text
 

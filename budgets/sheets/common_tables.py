@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from budgets.gum.conformity import VERDICTS
-from budgets.procedures.evaluation import LEGAL, Check, Evaluation, Point, Result
-from budgets.procedures.record import Options, Record
-from budgets.procedures.reporting import outside_cmc_text
-from budgets.procedures.tables import Boxes, Cell, Choices, Table, fact, head, out, pairs
+from budgets.records.evaluation import LEGAL, Check, Evaluation, Point, Result
+from budgets.records.record import Options, Record
+from budgets.records.reported_points import outside_cmc_text
+from budgets.sheets.tables import Boxes, Cell, Choices, Table, fact, head, out, pairs
 from labcore.numbers.figures import brief, fixed
 from labcore.text import Text, formula, join, say
 

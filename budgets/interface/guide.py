@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from budgets.gum.conformity import Verdict
-from budgets.procedures.evaluation import Evaluation
-from budgets.procedures.frame import limits_text
+from budgets.records.evaluation import Evaluation
+from budgets.sheets.common_tables import limits_text
 from labcore.numbers.figures import brief
 from labcore.numbers.quantities import Quantity, from_si, to_decimal
 from labcore.text import NOTHING, Text, formula, join, say

@@ -12,8 +12,8 @@ from typing import Any
 
 from budgets.gum.conformity import Verdict
 from budgets.gum.type_a import spread
-from budgets.procedures import plausibility
-from budgets.procedures.evaluation import Evaluation, Point
+from budgets.records import plausibility
+from budgets.records.evaluation import Evaluation, Point
 from labcore.findings import Finding, doubt
 from labcore.schema import Model
 from labcore.text import Text, say

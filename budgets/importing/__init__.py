@@ -1,0 +1,1 @@
+"""Record files and spreadsheets, on their way into a draft."""

@@ -1,0 +1,1 @@
+"""What a procedure provides to the rest of the application. Start with `procedure`."""

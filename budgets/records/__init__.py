@@ -1,0 +1,1 @@
+"""What every record and every evaluation has, whatever its procedure."""
