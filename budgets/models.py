@@ -8,10 +8,10 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from budgets.chain import links
 from budgets.orders.models import OrderItem
 from budgets.procedures import PROCEDURES
 from instruments.models import Instrument, Standard
+from labcore.chain import links
 from labcore.jobs.models import Job
 
 

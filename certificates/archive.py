@@ -5,13 +5,13 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from budgets.chain import checking, links
 from budgets.models import Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
 from certificates import corrections, history, sealing
 from certificates.comparing import changed_results
 from certificates.documents import dcc
 from certificates.models import Certificate, Document, Submission
+from labcore.chain import checking, links
 from labcore.findings import Refused
 from labcore.text.markup import to_plain
 

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from budgets.drafts.adapters import ADAPTERS
-from budgets.drafts.lent import lent_options
+from budgets.drafts.lent_options import lent_options
 from budgets.models import AuditEvent, Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
 from budgets.records.evaluation import Evaluation

@@ -11,7 +11,6 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from budgets.chain import links
 from budgets.drafts.adapters import ADAPTERS
 from budgets.importing.record_files import dump_json
 from budgets.models import AuditEvent, Session
@@ -23,6 +22,7 @@ from certificates.documents import dcc, pages, pdf
 from certificates.models import Certificate, Document, SealKey, Submission
 from certificates.orders import announcing
 from certificates.snapshot import sha256
+from labcore.chain import links
 from labcore.findings import Refused
 from labcore.people.models import User
 from labcore.text import say

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from django.db import transaction
 from django.utils import timezone
 
-from budgets.chain import links
 from budgets.drafts.adapters import ADAPTERS
 from budgets.models import AuditEvent, Revision, Session
 from budgets.services import lock, log, start_session
@@ -18,6 +17,7 @@ from certificates.models import Certificate, Lab, NumberSeries, Signature, Submi
 from certificates.recheck import Recheck, recheck
 from certificates.snapshot import sha256
 from instruments.models import Instrument
+from labcore.chain import links
 from labcore.findings import Refused
 from labcore.jobs.background import enqueue
 from labcore.people import resets

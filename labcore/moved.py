@@ -17,6 +17,11 @@ _SCALES = {
 
 # An old module, and the module that it now is; or each module that took some of its names, with those names.
 MOVED: dict[str, str | dict[str, str]] = {
+    "budgets.chain": "labcore.chain",
+    "budgets.chain.checking": "labcore.chain.checking",
+    "budgets.chain.links": "labcore.chain.links",
+    "budgets.chain.models": "labcore.chain.models",
+    "budgets.chain.proofs": "labcore.chain.proofs",
     "budgets.charts": "budgets.sheets.charts",
     "budgets.drafts.adapters": {
         "budgets.procedures.bulk_density_meter.registers": "BulkDensityMeter",
@@ -28,6 +33,9 @@ MOVED: dict[str, str | dict[str, str]] = {
         "budgets.procedures.belt_weigher.references": "current_references",
         "budgets.procedures.belt_weigher.registers": "Belt M1_RELATIVE_MPE",
     },
+    "budgets.drafts.outlook": "budgets.drafts.to_do_list",
+    "budgets.drafts.steps": "budgets.drafts.guided_steps",
+    "budgets.drafts.twins": "budgets.drafts.copied_readings",
     "budgets.drawings": "budgets.sheets.drawings",
     "budgets.entry_form": "budgets.views.entry_form",
     "budgets.gum.units": {"budgets.gum.temperatures": "LEAST_ABSOLUTE_KELVIN check_dimensions"},
@@ -36,18 +44,23 @@ MOVED: dict[str, str | dict[str, str]] = {
     },
     "budgets.models": {"budgets.procedures.belt_weigher.models": "ReferenceValue"},
     "budgets.plot": "budgets.sheets.plot",
+    "budgets.procedures.balance_calibration.reports": "budgets.procedures.balance_calibration.trends_and_recall",
+    "budgets.procedures.belt_weigher.reports": "budgets.procedures.belt_weigher.trends_and_recall",
     "budgets.procedures.boxes": "budgets.interface.boxes",
     "budgets.procedures.budget_notes": "budgets.sheets.budget_notes",
     "budgets.procedures.budget_tables": "budgets.sheets.budget_tables",
+    "budgets.procedures.bulk_density_meter.reports": "budgets.procedures.bulk_density_meter.trends_and_recall",
     "budgets.procedures.custom.evaluate": {
         "budgets.procedures.custom.checks": "REQUIRED",
         "budgets.procedures.custom.inputs": "KIND_NAMES name_of",
     },
+    "budgets.procedures.custom.reports": "budgets.procedures.custom.trends_and_recall",
     "budgets.procedures.digital_scale": {
         "budgets.procedures.digital_scale.loads": "LEAST_LOADS proposed_loads required_loads",
         "budgets.procedures.digital_scale.regulation": "ZERO_SETTING",
     },
     "budgets.procedures.digital_scale.record": {"budgets.procedures.digital_scale.regulation": "ZERO_SETTING"},
+    "budgets.procedures.digital_scale.reports": "budgets.procedures.digital_scale.trends_and_recall",
     "budgets.procedures.digital_scale.sheet": {"budgets.procedures.digital_scale.certificate": "certificate"},
     "budgets.procedures.digital_scale.verification": {
         "budgets.procedures.digital_scale.proof": "check_verification failed_tests"
@@ -61,14 +74,17 @@ MOVED: dict[str, str | dict[str, str]] = {
         "budgets.procedures.hopper_weigher.record": "Eccentricity ProductRun",
         "budgets.procedures.hopper_weigher.sheet": "ECCENTRIC_POSITIONS",
     },
+    "budgets.procedures.hopper_weigher.reports": "budgets.procedures.hopper_weigher.trends_and_recall",
     "budgets.procedures.plausibility": "budgets.records.plausibility",
     "budgets.procedures.procedure": "budgets.interface.procedure",
     "budgets.procedures.rail_weighbridge": {"budgets.procedures.rail_weighbridge.checks": "HEAVY"},
+    "budgets.procedures.rail_weighbridge.reports": "budgets.procedures.rail_weighbridge.trends_and_recall",
     "budgets.procedures.recall": "budgets.interface.recalled_standard",
     "budgets.procedures.record": "budgets.records.record",
     "budgets.procedures.reporting": "budgets.records.reported_points",
     "budgets.procedures.reports": "budgets.interface.trends_and_recall",
     "budgets.procedures.tables": "budgets.sheets.tables",
+    "budgets.procedures.weighing.reports": "budgets.procedures.weighing.trends_and_recall",
     "budgets.reading_grids": "budgets.importing.reading_grids",
     "budgets.services": {"budgets.drafts.beginning": "blank_entries last_setup"},
     "budgets.sheets.charts": {"budgets.sheets.plot": "BOTTOM GRID HEIGHT INK LEFT RIGHT TOP WIDTH"},
@@ -108,6 +124,10 @@ MOVED: dict[str, str | dict[str, str]] = {
     "labcore.files.sheets": {"labcore.files.grids": "EXCEL_ROWS MAX_COLUMNS MAX_UNPACKED_BYTES"},
     "labsite.accounts.migrations": "labcore.people.migrations",
     "labsite.accounts.models": "labcore.people.models",
+    "labsite.backups": "labsite.operations.backups",
+    "labsite.daily_backups": "labsite.operations.daily_backups",
+    "labsite.mail": "labsite.operations.mail",
+    "labsite.upkeep": "labsite.operations.views",
 }
 
 

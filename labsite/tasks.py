@@ -1,7 +1,7 @@
 from celery import shared_task
 
 from labcore.files import disk
-from labsite import daily_backups
+from labsite.operations import daily_backups
 
 
 @shared_task(is_heavy=True)

@@ -2,10 +2,11 @@ from django.urls import include, path
 from django.views.i18n import set_language
 
 from labcore.people.roles import PUBLIC, allow
-from labsite import manual, upkeep, views
+from labsite import manual, views
 from labsite.accounts import people
 from labsite.accounts import views as accounts
 from labsite.api import api
+from labsite.operations import views as operations
 
 urlpatterns = [
     path("", views.home, name="home"),
@@ -27,9 +28,9 @@ urlpatterns = [
     path("people/<int:pk>/", people.edit_person, name="person"),
     path("people/<int:pk>/password/", people.reset_password, name="person_reset"),
     path("resets/<int:pk>/", people.confirm_reset, name="reset_confirm"),
-    path("lab/backups/", upkeep.backups, name="backups"),
-    path("lab/backups/now/", upkeep.back_up_now, name="backup_now"),
-    path("lab/mail/", upkeep.test_mail, name="mail_test"),
+    path("lab/backups/", operations.backups, name="backups"),
+    path("lab/backups/now/", operations.back_up_now, name="backup_now"),
+    path("lab/mail/", operations.test_mail, name="mail_test"),
     path("api/v1/", api.urls),
     path("", include("instruments.urls")),
     path("", include("budgets.urls")),

@@ -24,7 +24,7 @@ from instruments.models import Customer, Instrument, Standard
 from labcore.files import disk
 from labcore.people.models import User
 from labcore.people.roles import ADMINISTRATORS, EVERYONE, PUBLIC, SUPERVISORS, Role, allow, person
-from labsite import daily_backups
+from labsite.operations import daily_backups
 
 SHOWN = 10
 

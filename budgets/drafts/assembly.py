@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from django.db.models import Q
 from django.utils import timezone
 
-from budgets.drafts import captures, twins
+from budgets.drafts import captures, copied_readings
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.context import Context
 from budgets.drafts.doubts import Doubt, check_bare_point, doubts_among
@@ -89,7 +89,7 @@ class Draft:
 
     @cached_property
     def fingerprint(self) -> str:
-        return twins.fingerprint(self.readings, self.entries)
+        return copied_readings.fingerprint(self.readings, self.entries)
 
     @cached_property
     def steps(self) -> dict[str, Cell]:
@@ -308,7 +308,9 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
     findings += [
         *check_terms(context, record.conditions),
         *check_bare_point(entries, rows, draft.readings),
-        *twins.check_twins(context, "" if twins.is_flawless(record, evaluation) else draft.fingerprint),
+        *copied_readings.check_twins(
+            context, "" if copied_readings.is_flawless(record, evaluation) else draft.fingerprint
+        ),
     ]
     for name, cell in draft.boxes.items():
         if cell.entry and cell.entry.required and name not in entries:

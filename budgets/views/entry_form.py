@@ -15,7 +15,7 @@ from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft
 from budgets.drafts.captures import states
 from budgets.drafts.names import CONFIRMED
-from budgets.drafts.outlook import SETUP_ROLES, Outlook
+from budgets.drafts.to_do_list import SETUP_ROLES, Outlook
 from budgets.services import Edit
 from budgets.sheets.common_tables import OPERATOR_TITLES
 from budgets.sheets.table_html import Facts, cell_html, notes_html, table_html, text_html

@@ -25,9 +25,9 @@ from django.views.decorators.http import require_POST
 from budgets import services
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.beginning import fellows, last_setup
+from budgets.drafts.guided_steps import guided_steps
 from budgets.drafts.names import CAPTURES
-from budgets.drafts.outlook import Outlook
-from budgets.drafts.steps import guided_steps
+from budgets.drafts.to_do_list import Outlook
 from budgets.models import AuditEvent, Method, Session
 from budgets.orders.models import is_order_number
 from budgets.orders.views import next_instrument

@@ -12,7 +12,7 @@ from budgets.procedures import PROCEDURES
 from labcore.findings import Refused
 from tests.support.cases import ROOT
 
-FILES = {"__init__", "parameters", "record", "evaluate", "checks", "sheet", "registers", "reports"}
+FILES = {"__init__", "parameters", "record", "evaluate", "checks", "sheet", "registers", "trends_and_recall"}
 FOLDERS = [procedure.folder for procedure in PROCEDURES.values()]
 # The table, the old import paths, released migrations, demonstration data, and the editor of the lab's own methods.
 MAY_NAME_ONE = re.compile(

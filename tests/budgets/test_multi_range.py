@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from budgets import services
 from budgets.drafts.assembly import assemble
-from budgets.drafts.steps import guided_steps
+from budgets.drafts.guided_steps import guided_steps
 from budgets.importing import readings
 from budgets.interface.recalled_standard import Discovery, Recalled
 from budgets.procedures import PROCEDURES, read_record

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from budgets import services
 from budgets.drafts.assembly import assemble
-from budgets.drafts.outlook import Outlook
-from budgets.drafts.steps import guided_steps
+from budgets.drafts.guided_steps import guided_steps
+from budgets.drafts.to_do_list import Outlook
 from budgets.importing import readings
 from budgets.models import Session
 from budgets.orders import work

@@ -8,16 +8,16 @@ from django.apps import apps
 from django.core.management import CommandError
 from django.db import transaction
 
-from budgets.chain import links, proofs
-from budgets.chain.models import Link
 from budgets.models import AuditEvent, Revision, Session
 from budgets.services import log
 from certificates import workflow
 from certificates.archive import damage
 from certificates.documents import dcc
 from certificates.models import Certificate, Document, Signature
+from labcore.chain import links, proofs
+from labcore.chain.models import Link
 from labcore.findings import Refused
-from labsite import backups
+from labsite.operations import backups
 from tests.support.lab import at_once, command, fresh, pdf_text, sign
 
 

@@ -8,12 +8,13 @@ import pytest
 from django.core.management import CommandError
 from django.utils import timezone
 
-from budgets.chain import proofs
-from budgets.chain.models import Link
 from budgets.models import AuditEvent
+from labcore.chain import proofs
+from labcore.chain.models import Link
 from labcore.files import durable
 from labcore.findings import Refused
-from labsite import backups, daily_backups, tasks
+from labsite import tasks
+from labsite.operations import backups, daily_backups
 from tests.support.lab import PASSWORD, command, content_of, text_of
 
 

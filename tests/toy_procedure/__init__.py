@@ -8,7 +8,7 @@ from tests.toy_procedure import sheet
 from tests.toy_procedure.evaluate import evaluate
 from tests.toy_procedure.parameters import INSTRUMENT_TYPES
 from tests.toy_procedure.record import BOXES, ToyRecord
-from tests.toy_procedure.reports import REPORTS
+from tests.toy_procedure.trends_and_recall import REPORTS
 
 PROCEDURE = Procedure(
     key="toy",

@@ -7,8 +7,8 @@ from budgets.procedures.balance_calibration import certificate, sheet
 from budgets.procedures.balance_calibration.evaluate import evaluate
 from budgets.procedures.balance_calibration.parameters import INSTRUMENT_TYPES, as_balance
 from budgets.procedures.balance_calibration.record import BOXES, DEFAULTS, GUIDES, BalanceRecord
-from budgets.procedures.balance_calibration.reports import REPORTS
 from budgets.procedures.balance_calibration.slips import suspects
+from budgets.procedures.balance_calibration.trends_and_recall import REPORTS
 from budgets.procedures.weighing.guide import WeighingGuide
 from budgets.records.record import RecordData
 from instruments.specs.base import Spec

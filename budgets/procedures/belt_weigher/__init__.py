@@ -6,8 +6,8 @@ from budgets.procedures.belt_weigher.evaluate import evaluate
 from budgets.procedures.belt_weigher.guide import BeltGuide
 from budgets.procedures.belt_weigher.parameters import INSTRUMENT_TYPES, BeltWeigher
 from budgets.procedures.belt_weigher.record import BOXES, DEFAULTS, BeltRecord
-from budgets.procedures.belt_weigher.reports import REPORTS
 from budgets.procedures.belt_weigher.slips import suspects
+from budgets.procedures.belt_weigher.trends_and_recall import REPORTS
 from budgets.records.record import RecordData
 from labcore.numbers.figures import brief
 from labcore.text import say

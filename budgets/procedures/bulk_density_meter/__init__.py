@@ -6,8 +6,8 @@ from budgets.procedures.bulk_density_meter.evaluate import evaluate
 from budgets.procedures.bulk_density_meter.guide import BulkDensityGuide
 from budgets.procedures.bulk_density_meter.parameters import INSTRUMENT_TYPES, BulkDensityMeter
 from budgets.procedures.bulk_density_meter.record import BOXES, DEFAULTS, VOLUME_MPE, WEIGHING_MPE, BulkDensityRecord
-from budgets.procedures.bulk_density_meter.reports import REPORTS
 from budgets.procedures.bulk_density_meter.slips import suspects
+from budgets.procedures.bulk_density_meter.trends_and_recall import REPORTS
 from budgets.records.record import RecordData
 from labcore.numbers.figures import brief
 from labcore.text import say

@@ -5,8 +5,8 @@ from budgets.procedures.custom import sheet
 from budgets.procedures.custom.evaluate import evaluate
 from budgets.procedures.custom.parameters import INSTRUMENT_TYPES
 from budgets.procedures.custom.record import BOXES, DEFAULTS, CustomRecord
-from budgets.procedures.custom.reports import REPORTS
 from budgets.procedures.custom.slips import suspects
+from budgets.procedures.custom.trends_and_recall import REPORTS
 from labcore.text import NOTHING, say
 
 PROCEDURE = Procedure(

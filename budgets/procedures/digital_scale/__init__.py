@@ -11,8 +11,8 @@ from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.parameters import INSTRUMENT_TYPES, Scale, VerifiedBalance
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
 from budgets.procedures.digital_scale.regulation import DEFAULT, LIMITS, shipped
-from budgets.procedures.digital_scale.reports import REPORTS
 from budgets.procedures.digital_scale.slips import suspects
+from budgets.procedures.digital_scale.trends_and_recall import REPORTS
 from budgets.procedures.weighing.sheet import OPTION_NAMES
 from budgets.records.record import RecordData
 from labcore.text import say

@@ -4,9 +4,9 @@ from budgets.interface.procedure import Procedure
 from budgets.procedures.hopper_weigher.evaluate import evaluate
 from budgets.procedures.hopper_weigher.parameters import INSTRUMENT_TYPES, HopperWeigher
 from budgets.procedures.hopper_weigher.record import BOXES, CLASS_LIMITS, HopperRecord
-from budgets.procedures.hopper_weigher.reports import REPORTS
 from budgets.procedures.hopper_weigher.sheet import certificate, sheet
 from budgets.procedures.hopper_weigher.slips import suspects
+from budgets.procedures.hopper_weigher.trends_and_recall import REPORTS
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing.guide import WeighingGuide
 from budgets.procedures.weighing.record import IN_SERVICE

@@ -5,8 +5,8 @@ from budgets.procedures.rail_weighbridge.checks import LOADS
 from budgets.procedures.rail_weighbridge.evaluate import evaluate
 from budgets.procedures.rail_weighbridge.parameters import INSTRUMENT_TYPES, RailWeighbridge
 from budgets.procedures.rail_weighbridge.record import BOXES, RailRecord
-from budgets.procedures.rail_weighbridge.reports import REPORTS
 from budgets.procedures.rail_weighbridge.sheet import certificate, sheet
+from budgets.procedures.rail_weighbridge.trends_and_recall import REPORTS
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing.guide import WeighingGuide
 from budgets.procedures.weighing.record import IN_SERVICE, STEPS

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.core.management.base import CommandError
 
 from labcore.commands import LabCommand
-from labsite import backups
+from labsite.operations import backups
 
 
 class Command(LabCommand):

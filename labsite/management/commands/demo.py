@@ -5,7 +5,8 @@ from django.core.management import call_command
 from django.core.management.base import CommandError
 
 from labcore.commands import LabCommand
-from labsite import backups, demo
+from labsite import demo
+from labsite.operations import backups
 
 
 class Command(LabCommand):

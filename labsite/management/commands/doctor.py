@@ -19,8 +19,8 @@ from certificates.documents import fonts, pades, pdf
 from certificates.models import SealKey
 from labcore.commands import LabCommand, pending_migrations
 from labcore.files import disk
-from labsite import daily_backups, mail
 from labsite.logs import hide_secrets
+from labsite.operations import daily_backups, mail
 
 KEY_WARNING = dt.timedelta(days=60)
 

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from labcore.commands import LabCommand
-from labsite import backups
+from labsite.operations import backups
 
 
 class Command(LabCommand):

@@ -6,7 +6,7 @@ from django.db import connection
 from django.utils import timezone
 
 from labcore.commands import LabCommand, pending_migrations
-from labsite import backups
+from labsite.operations import backups
 
 
 class Command(LabCommand):

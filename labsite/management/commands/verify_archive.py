@@ -7,11 +7,11 @@ from typing import Any
 from django.core.management.base import CommandError
 from pypdf import PdfReader
 
-from budgets.chain import links
 from certificates.documents import dcc
 from certificates.management.commands import verify_archive
+from labcore.chain import links
 from labcore.commands import read_file
-from labsite import backups, daily_backups
+from labsite.operations import backups, daily_backups
 
 MAX_BYTES = 50_000_000
 

@@ -25,8 +25,8 @@ from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
-from budgets.chain.models import Link
 from certificates.models import Document
+from labcore.chain.models import Link
 from labcore.files.durable import whole_file, write_private
 from labcore.findings import Refused
 

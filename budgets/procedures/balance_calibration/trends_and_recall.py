@@ -3,7 +3,7 @@
 from budgets.procedures.balance_calibration import annex
 from budgets.procedures.balance_calibration.evaluate import evaluate
 from budgets.procedures.balance_calibration.record import BalanceRecord
-from budgets.procedures.weighing.reports import WeighingReports
+from budgets.procedures.weighing.trends_and_recall import WeighingReports
 from budgets.records.evaluation import Evaluation, Point
 from budgets.records.record import RecordData
 from budgets.sheets.tables import Table

@@ -8,8 +8,8 @@ from typing import Any
 
 from django.apps import apps
 
-from budgets.chain import proofs
-from budgets.chain.models import Link
+from labcore.chain import proofs
+from labcore.chain.models import Link
 
 _NAMES = {
     "revision": "Revision",

@@ -12,14 +12,14 @@ from django.urls import reverse
 from django.utils import timezone
 from filelock import FileLock, Timeout
 
-from budgets.chain import links, proofs
 from certificates import notices
+from labcore.chain import links, proofs
 from labcore.files import disk
 from labcore.findings import Refused
 from labcore.people.models import User
 from labcore.people.roles import ADMINISTRATORS
 from labcore.text import Text, listed, say
-from labsite import backups
+from labsite.operations import backups
 
 logger = logging.getLogger("hengjian.backups")
 

@@ -22,7 +22,8 @@ from labcore.pages import bind
 from labcore.pages.fields import Stacked
 from labcore.people.roles import ADMINISTRATORS, allow, person
 from labcore.people.signing import PasswordForm
-from labsite import daily_backups, mail, tasks
+from labsite import tasks
+from labsite.operations import daily_backups, mail
 
 
 @allow(ADMINISTRATORS)

@@ -2,7 +2,7 @@
 
 from budgets.interface.recalled_standard import Recalled, share_of, shifted, written
 from budgets.interface.trends_and_recall import Measurand, Reports
-from budgets.procedures.weighing.reports import revise_weights, weights_table
+from budgets.procedures.weighing.trends_and_recall import revise_weights, weights_table
 from budgets.records.evaluation import Point
 from budgets.records.record import RecordData
 from budgets.sheets.tables import Table

@@ -15,6 +15,7 @@ class Link(models.Model):
     digest = models.CharField(max_length=64, blank=True)
 
     class Meta:
+        app_label = "budgets"  # its table, migrations and backups have this label
         indexes = [models.Index(fields=["kind", "row"])]
 
     def __str__(self) -> str:

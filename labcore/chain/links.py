@@ -5,8 +5,8 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import Model
 
-from budgets.chain import proofs
-from budgets.chain.models import Link
+from labcore.chain import proofs
+from labcore.chain.models import Link
 
 _LOCK = 0x68656E67  # any number, as long as all use the same
 _TAIL = (

@@ -7,7 +7,7 @@ from budgets.interface.recalled_standard import Recalled
 from budgets.procedures.digital_scale.evaluate import evaluate
 from budgets.procedures.digital_scale.ranges import split
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.weighing.reports import WeighingReports, revise_weights, weights_table
+from budgets.procedures.weighing.trends_and_recall import WeighingReports, revise_weights, weights_table
 from budgets.records.evaluation import Evaluation, Point
 from budgets.records.record import RecordData
 from budgets.sheets import common_tables

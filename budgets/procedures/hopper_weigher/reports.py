@@ -1,3 +1,0 @@
-from budgets.procedures.weighing.reports import WeighingReports
-
-REPORTS = WeighingReports()

@@ -1,0 +1,1 @@
+"""Keeping the lab running: backups and mail, and the administrator's pages for them."""
