@@ -10,8 +10,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.issuing import bare
 from benchmarks.timing import report, report_count, seconds
+from certificates.documents.sealing import key_in_use
 from certificates.models import Certificate, Document, Submission
-from certificates.sealing import key_in_use
 from labsite.demo import registers
 from tests.support.browser import Visitor, launch
 from tests.support.day import Day

@@ -10,9 +10,9 @@ from django.conf import settings
 from weasyprint.text.fonts import FontConfiguration
 
 from benchmarks.timing import report, seconds
-from certificates import workflow
 from certificates.documents.pages import Paper
 from certificates.models import Certificate, Submission
+from certificates.signing import workflow
 from labcore.assets import ASSETS
 from labsite.demo import registers
 from labsite.demo.sessions import Technician

@@ -2,9 +2,11 @@ from celery import shared_task
 from django.utils import timezone
 
 from budgets.orders.models import Order
-from certificates import corrections, issuing, notices
+from certificates import notices
+from certificates.archive import corrections
 from certificates.models import Notice
 from certificates.orders import announcing, progress
+from certificates.signing import issuing
 from labcore.chain import links
 from labcore.jobs.background import RENDERING, enqueue
 from labcore.jobs.running import clear_old_imports, resume_stalled_jobs

@@ -15,10 +15,10 @@ from redis import RedisError
 from budgets.models import Session
 from budgets.orders.models import Order
 from budgets.views.sessions import listed_sessions
-from certificates import corrections
+from certificates.archive import corrections
 from certificates.models import Certificate, Lab
 from certificates.orders import progress
-from certificates.queue import signable
+from certificates.signing.queue import signable
 from instruments.lists import DUE_SOON, standards_with_validity
 from instruments.models import Customer, Instrument, Standard
 from labcore.files import disk

@@ -22,7 +22,7 @@ from budgets.records.evaluation import OUTCOMES
 from budgets.sheets.common_tables import OPERATOR_TITLES
 from budgets.sheets.table_html import table_html
 from budgets.sheets.tables import Table, head, out, pairs
-from certificates.documents import drafts, report
+from certificates.documents import drafts, uncertainty_report
 from certificates.documents.fitting import RECORD_PT, fitted
 from certificates.documents.fonts import ensure_printable
 from certificates.models import Certificate, Lab, Signature
@@ -272,10 +272,10 @@ class Paper:
             context: dict[str, Any] = {"paper": self, "snapshot": self.snapshot, "evaluation": self.snapshot.evaluation}
             if document == "report":
                 context["sections"] = [
-                    report.section(point, self.simulations.get(point.place))
+                    uncertainty_report.section(point, self.simulations.get(point.place))
                     for point in self.snapshot.evaluation.points
                 ]
-                context["models"] = report.models(context["sections"])
+                context["models"] = uncertainty_report.models(context["sections"])
                 context["weights"] = PROCEDURES[self.snapshot.procedure].reports.weights_used(self.snapshot.record)
             return render_to_string(f"documents/{document}.html", context)
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from budgets.orders.models import Order
 from budgets.records.evaluation import OUTCOMES
-from certificates import standing as instrument_standing
+from certificates.by_instrument import instrument_status as instrument_standing
 from certificates.documents import pdf, stickers
 from certificates.models import Certificate, Document, Lab
 from certificates.orders.progress import STAGES, Standing

@@ -14,9 +14,9 @@ from django.utils.translation import gettext as _
 
 from budgets.models import Session
 from budgets.orders.models import Order
-from certificates import batches, freezing, queue
-from certificates.batches import Candidate, Choice, Seen
 from certificates.models import Signature, Submission
+from certificates.signing import batches, freezing, queue
+from certificates.signing.batches import Candidate, Choice, Seen
 from certificates.views.review import reading_context
 from labcore.findings import Refused
 from labcore.pages import bind, ticked

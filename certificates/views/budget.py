@@ -23,8 +23,8 @@ from budgets.sheets import budget_tables, charts
 from budgets.sheets.tables import Table
 from budgets.tasks import SIMULATIONS, run_monte_carlo
 from certificates.documents import drafts, pages
-from certificates.freezing import current_snapshot
 from certificates.models import Certificate, Document
+from certificates.signing.freezing import current_snapshot
 from certificates.snapshot import Snapshot
 from labcore.files.spreadsheets import workbook
 from labcore.files.storage import download

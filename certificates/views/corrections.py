@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from certificates import corrections
+from certificates.archive import corrections
 from certificates.models import CorrectedResult
 from labcore.pages import SearchFilters, bind, form_page, list_page
 from labcore.pages.fields import WordsField, rich

@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy
 
 from budgets.models import AuditEvent, Session
 from budgets.services import log
-from certificates import sealing
+from certificates.documents import sealing
 from certificates.documents.pages import image_uri
 from certificates.forms import Printable
 from certificates.models import Lab, SealKey

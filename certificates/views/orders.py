@@ -19,11 +19,11 @@ from budgets.models import Method, Session
 from budgets.orders import work
 from budgets.orders.models import Order, OrderItem
 from budgets.procedures import PROCEDURES
-from certificates import queue
 from certificates.documents.stickers import ON_A_SHEET
 from certificates.models import Certificate, Submission
 from certificates.orders import intake, lists, papers, progress, services
 from certificates.orders.forms import CollectionForm, ItemForm, OrderForm, RequestForm
+from certificates.signing import queue
 from certificates.views.portal import ReasonForm
 from instruments.lists import DUE_SOON
 from instruments.models import Instrument

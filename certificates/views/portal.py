@@ -25,9 +25,10 @@ from budgets.orders.models import Order, is_order_number
 from budgets.procedures import offered_for
 from budgets.services import log
 from budgets.views.sessions import listed_sessions
-from certificates import standing, trends, workflow
+from certificates.by_instrument import instrument_status, trends
 from certificates.documents import stickers
 from certificates.models import Certificate, Document, Notice
+from certificates.signing import workflow
 from certificates.views.columns import OutcomeColumn
 from instruments.lists import matching_instruments
 from instruments.models import Instrument
@@ -167,7 +168,7 @@ def label(request: HttpRequest, pk: int) -> HttpResponseBase:
     found = _issued(request, pk)
     if found.status != Certificate.Status.VALID:
         raise Http404
-    if failure := standing.overruling_failure(found):
+    if failure := instrument_status.overruling_failure(found):
         day = failure.tested_on
         raise Refused(
             say("This instrument failed a test on %(day)s, and that still stands. Print that one's label.", day=day)

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from budgets.gum.conformity import VERDICTS
 from budgets.interface.recalled_standard import Discovery
-from certificates.recall import Impact, impact_on, relied_on
+from certificates.archive.recall import Impact, impact_on, relied_on
 from instruments.models import Standard
 from labcore.files.spreadsheets import workbook
 from labcore.files.storage import download

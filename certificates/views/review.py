@@ -17,12 +17,12 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from budgets.models import Session
-from certificates import freezing, workflow
 from certificates.documents import drafts, pages
 from certificates.documents.pages import Paper, corrections_table
 from certificates.models import Certificate, Submission
-from certificates.queue import drafts_of, following, signable, waiting
-from certificates.recheck import recheck
+from certificates.signing import freezing, workflow
+from certificates.signing.queue import drafts_of, following, signable, waiting
+from certificates.signing.recheck import recheck
 from certificates.snapshot import Snapshot, sha256
 from certificates.views.columns import OutcomeColumn
 from labcore.findings import Refused

@@ -18,8 +18,8 @@ from budgets.models import Method, Session
 from budgets.orders import work
 from budgets.orders.models import OrderItem
 from budgets.procedures import evaluate, offered_for
-from certificates.freezing import current_snapshot
 from certificates.models import Certificate, Document
+from certificates.signing.freezing import current_snapshot
 from certificates.views.portal import documents_for, read_for
 from instruments.models import Instrument
 from labcore.files.storage import download

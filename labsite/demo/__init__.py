@@ -10,8 +10,8 @@ from django.db import transaction
 from django.test import override_settings
 
 from certificates import notices
+from certificates.documents.sealing import key_in_use
 from certificates.models import Lab
-from certificates.sealing import key_in_use
 from labcore.files.durable import write_private
 from labcore.jobs.processes import with_processes
 from labsite.demo import orders, registers, sessions

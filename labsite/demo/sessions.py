@@ -15,8 +15,9 @@ from budgets.importing import readings
 from budgets.methods import services as methods
 from budgets.models import Method, Session
 from budgets.procedures import read_record
-from certificates import freezing, issuing, notices, workflow
+from certificates import notices
 from certificates.models import Certificate, Submission
+from certificates.signing import freezing, issuing, workflow
 from certificates.snapshot import sha256
 from labcore.text import join
 from labsite.demo.registers import OUT_OF_TOLERANCE, DemoLab, days_ago, example

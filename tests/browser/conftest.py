@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from certificates import sealing
+from certificates.documents import sealing
 from labsite.demo.registers import days_ago
 from tests.support.browser import Visitor, launch
 

@@ -5,8 +5,8 @@ from django.contrib.sessions.models import Session as Login
 from playwright.sync_api import expect
 
 from budgets.models import Session
-from certificates import workflow
 from certificates.models import Signature
+from certificates.signing import workflow
 from tests.support.lab import example_session, fresh
 
 RUNS = [f"points.0.runs.{index}" for index in range(3)]

@@ -9,7 +9,7 @@ from budgets.drafts.assembly import assemble
 from budgets.importing import readings
 from budgets.methods import editing
 from budgets.methods import services as methods
-from certificates import batches, freezing, workflow
+from certificates.signing import batches, freezing, workflow
 from certificates.snapshot import sha256
 from labcore.findings import Refused
 from tests.support.cases import evaluate

@@ -11,7 +11,7 @@ from budgets.drafts.guided_steps import guided_steps
 from budgets.importing import readings
 from budgets.interface.recalled_standard import Discovery, Recalled
 from budgets.procedures import PROCEDURES, read_record
-from certificates import freezing
+from certificates.signing import freezing
 from labcore.findings import Unreadable
 from labcore.numbers.quantities import read_quantity
 from tests.support.cases import changed, codes_of, evaluate, fault

@@ -12,8 +12,8 @@ from budgets.drafts.names import ticked_standards
 from budgets.models import Session
 from budgets.orders import work
 from budgets.orders.models import Order
-from certificates import workflow
 from certificates.orders import services as orders
+from certificates.signing import workflow
 from instruments.models import Instrument
 from labcore.findings import Refused
 from labsite.demo.orders import market_order, work_through

@@ -2,7 +2,7 @@
 
 import pytest
 
-from certificates import freezing
+from certificates.signing import freezing
 from tests.support.cases import case, changed, codes_of, evaluate, fault
 
 

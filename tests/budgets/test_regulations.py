@@ -13,7 +13,7 @@ from budgets.procedures.digital_scale.models import RegulationVersion
 from budgets.procedures.digital_scale.regulation import SHIPPED, shipped
 from budgets.procedures.digital_scale.regulations import catalogue, editing
 from budgets.procedures.digital_scale.regulations import services as regulations
-from certificates import workflow
+from certificates.signing import workflow
 from labcore.findings import Refused
 from labsite.demo.sessions import verification_session
 from tests.support.cases import fault

@@ -17,9 +17,9 @@ from budgets.models import Session
 from budgets.orders import work
 from budgets.procedures import read_record
 from budgets.records.record import Conditions
-from certificates import freezing
-from certificates.batches import Candidate
 from certificates.documents.pages import Paper
+from certificates.signing import freezing
+from certificates.signing.batches import Candidate
 from instruments.forms import StandardForm
 from instruments.models import Standard
 from labcore.findings import Unreadable

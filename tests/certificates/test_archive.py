@@ -11,9 +11,11 @@ from django.core.management import CommandError
 
 from budgets.gum import type_a
 from budgets.procedures import PROCEDURES
-from certificates import sealing, tasks, workflow
-from certificates.archive import differences
+from certificates import tasks
+from certificates.archive.checks import differences
+from certificates.documents import sealing
 from certificates.models import CorrectedResult, Document, SealKey, Submission
+from certificates.signing import workflow
 from certificates.snapshot import sha256
 from labsite.demo.registers import days_ago
 from tests.support.lab import PASSWORD, command, fresh, text_of

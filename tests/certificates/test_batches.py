@@ -6,9 +6,9 @@ from django.urls import reverse
 
 from budgets.models import Session
 from budgets.orders.models import Order
-from certificates import queue, workflow
-from certificates.batches import Candidate
 from certificates.models import Certificate, Lab, Notice, Signature, Submission
+from certificates.signing import queue, workflow
+from certificates.signing.batches import Candidate
 from instruments.models import StandardCertificate
 from labsite.demo.orders import work_through
 from labsite.demo.sessions import broken_seal_session

@@ -10,10 +10,10 @@ from django.db import transaction
 
 from budgets.models import AuditEvent, Revision, Session
 from budgets.services import log
-from certificates import workflow
-from certificates.archive import damage
+from certificates.archive.checks import damage
 from certificates.documents import dcc
 from certificates.models import Certificate, Document, Signature
+from certificates.signing import workflow
 from labcore.chain import links, proofs
 from labcore.chain.models import Link
 from labcore.findings import Refused

@@ -6,8 +6,8 @@ import sys
 import pytest
 from lxml import etree
 
-from certificates import workflow
 from certificates.documents.dcc import NAMESPACES
+from certificates.signing import workflow
 from labsite.demo.sessions import example, verification_session
 from tests.support.cases import EXPECTED, ROOT
 from tests.support.lab import STANDARDS_FOR, approved_method, example_session, weight_session

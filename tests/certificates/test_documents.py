@@ -6,9 +6,9 @@ import pypdfium2
 import pytest
 from django.core.files.base import ContentFile
 
-from certificates import freezing
 from certificates.documents import pages, pdf
 from certificates.models import Lab
+from certificates.signing import freezing
 from instruments.models import Customer, Instrument
 from labcore.findings import Refused
 from labsite.demo.sessions import verification_session

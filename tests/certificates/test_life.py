@@ -6,8 +6,9 @@ import zipfile
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from certificates import trends, workflow
+from certificates.by_instrument import trends
 from certificates.models import Certificate
+from certificates.signing import workflow
 from labcore.findings import Refused
 from labcore.pages import rate_limit
 from tests.support.lab import check_and_approve, content_of, example_session, findings_of, fresh, sign, text_of

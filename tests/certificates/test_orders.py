@@ -9,9 +9,9 @@ from django.urls import reverse
 
 from budgets.orders import work
 from budgets.orders.models import Order
-from certificates import workflow
 from certificates.models import Notice
 from certificates.orders import progress, services
+from certificates.signing import workflow
 from instruments.models import Customer, Instrument
 from labcore.findings import Refused
 from labsite.demo.orders import market_order, work_through

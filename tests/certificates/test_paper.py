@@ -11,10 +11,10 @@ from django.db.models.functions import Concat
 from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.records.record import MAX_POINTS, MAX_READINGS
-from certificates import freezing
 from certificates.documents import fitting, pdf
 from certificates.documents.pages import Paper
 from certificates.models import Lab
+from certificates.signing import freezing
 from certificates.snapshot import sha256
 from instruments.models import Instrument
 from labcore.findings import Refused

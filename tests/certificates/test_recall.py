@@ -1,8 +1,8 @@
 import pytest
 
 from budgets.drafts.assembly import assemble
-from certificates import workflow
 from certificates.models import Submission
+from certificates.signing import workflow
 from labsite.demo.registers import days_ago
 from labsite.demo.sessions import verification_session
 from tests.support.lab import approved_method, cells_of, content_of, example_session, weight_session

@@ -10,8 +10,8 @@ from budgets.drafts.assembly import assemble
 from budgets.methods import services as methods
 from budgets.models import ProcedureSettings
 from budgets.procedures.belt_weigher.references import current_references
-from certificates import workflow
 from certificates.models import Certificate
+from certificates.signing import workflow
 from labcore.findings import Refused
 from labsite.demo.registers import days_ago
 from labsite.demo.sessions import verification_session

@@ -14,9 +14,9 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 from pyhanko.pdf_utils.reader import PdfFileReader
 
-from certificates import sealing, workflow
-from certificates.archive import damage
-from certificates.documents import pades
+from certificates.archive.checks import damage
+from certificates.documents import pades, sealing
+from certificates.signing import workflow
 from labcore.findings import Refused
 from tests.support.lab import command, fresh
 

@@ -10,9 +10,9 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from certificates import workflow
 from certificates.documents.pages import Paper
 from certificates.models import Certificate, Lab, Notice
+from certificates.signing import workflow
 from labsite.accounts import services as accounts
 from labsite.demo.sessions import broken_seal_session, verification_session
 from tests.support.cases import changed, fault

@@ -8,8 +8,9 @@ from django.utils import timezone
 from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.models import Session
-from certificates import freezing, issuing, numbering, tasks, workflow
+from certificates import numbering, tasks
 from certificates.models import Certificate, Lab, Signature, Submission
+from certificates.signing import freezing, issuing, workflow
 from certificates.snapshot import sha256
 from instruments.models import Customer, Instrument, Standard, StandardCertificate
 from labcore.findings import Refused

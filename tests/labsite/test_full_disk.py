@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 import pytest
 from django.db import OperationalError, connection
 
-from certificates import workflow
+from certificates.signing import workflow
 from labcore.files import disk
 from tests.support.lab import fresh, text_of
 

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from certificates import issuing
+from certificates.signing import issuing
 from tests.support.cases import ROOT
 from tests.support.lab import PASSWORD, pdf_text
 

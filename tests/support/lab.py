@@ -14,7 +14,7 @@ from PIL import Image
 from budgets.drafts.assembly import assemble
 from budgets.methods import services as methods
 from budgets.models import Session
-from certificates import workflow
+from certificates.signing import workflow
 from tests.support.cases import case
 
 PASSWORD = "a password for tests"

@@ -11,9 +11,9 @@ from budgets.drafts.assembly import assemble
 from budgets.drafts.names import STANDARDS, standard_box
 from budgets.orders import work
 from budgets.orders.models import Order
-from certificates import freezing
 from certificates.documents.pages import Paper
 from certificates.orders import services as orders
+from certificates.signing import freezing
 from instruments.forms import InstrumentForm, StandardCertificateForm, StandardForm
 from instruments.models import Instrument, StandardCertificate
 from labsite.demo.registers import days_ago

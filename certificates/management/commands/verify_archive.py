@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from certificates.archive import corrected_results, damage
+from certificates.archive.checks import corrected_results, damage
 from certificates.models import Document, Signature
 from labcore.commands import LabCommand
 

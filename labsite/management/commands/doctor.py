@@ -14,8 +14,7 @@ from django.core.management.base import CommandError
 from django.db import connection
 from django.utils import timezone
 
-from certificates import sealing
-from certificates.documents import fonts, pades, pdf
+from certificates.documents import fonts, pades, pdf, sealing
 from certificates.models import SealKey
 from labcore.commands import LabCommand, pending_migrations
 from labcore.files import disk

@@ -16,9 +16,9 @@ from budgets.records.evaluation import Evaluation
 from budgets.records.record import RecordData
 from budgets.services import lock, log
 from certificates import notices
-from certificates.comparing import changed_results
 from certificates.documents import fitting
 from certificates.models import Certificate, CorrectedResult, Submission
+from certificates.signing.comparing import changed_results
 from certificates.snapshot import Snapshot
 from labcore.findings import Refused
 from labcore.numbers.quantities import half_width

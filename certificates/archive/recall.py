@@ -12,7 +12,7 @@ from budgets.interface.recalled_standard import Discovery, Recalled
 from budgets.models import Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
 from budgets.records.evaluation import Evaluation, Point, Result
-from certificates.freezing import current_snapshot
+from certificates.signing.freezing import current_snapshot
 from instruments.models import Standard
 from labcore.findings import Invalid, Refused, Unreadable
 from labcore.numbers.figures import brief

@@ -3,8 +3,8 @@
 from django.db.models import Exists, OuterRef, QuerySet
 
 from budgets.models import Revision, Session
-from certificates import workflow
 from certificates.models import Lab, Signature, Submission
+from certificates.signing import workflow
 from labcore.people.models import User
 from labcore.people.roles import SUPERVISORS
 

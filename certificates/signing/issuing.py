@@ -17,8 +17,9 @@ from budgets.models import AuditEvent, Session
 from budgets.orders.models import OrderItem
 from budgets.orders.work import lock_order
 from budgets.services import lock, log
-from certificates import notices, sealing, standing
-from certificates.documents import dcc, pages, pdf
+from certificates import notices
+from certificates.by_instrument import instrument_status
+from certificates.documents import dcc, pages, pdf, sealing
 from certificates.models import Certificate, Document, SealKey, Submission
 from certificates.orders import announcing
 from certificates.snapshot import sha256
@@ -64,7 +65,7 @@ def _publish(certificate: Certificate, documents: list[Document]) -> bool:
     log(AuditEvent.Action.ISSUED, None, session, f"{certificate.number} SHA-256 {documents[0].digest}")
     if certificate.replaces:
         end(certificate.replaces, Status.SUPERSEDED, certificate.submission.snapshot.replaces.reason, None)  # type: ignore[union-attr]
-    standing.update(certificate.instrument_id)
+    instrument_status.update(certificate.instrument_id)
     if not announcing.speaks_for(certificate):
         notices.issued(certificate)
     if item:
@@ -131,5 +132,5 @@ def end(certificate: Certificate, status: Certificate.Status, reason: str, actor
     ADAPTERS[session.procedure].on_end(session)
     session.submissions.filter(stage__in=Submission.OPEN).update(stage=Submission.Stage.RETURNED)
     log(AuditEvent.Action(status), actor, session, reason)
-    standing.update(certificate.instrument_id)
+    instrument_status.update(certificate.instrument_id)
     notices.ended(certificate)

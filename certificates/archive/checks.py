@@ -7,10 +7,10 @@ from django.db.models import QuerySet
 
 from budgets.models import Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
-from certificates import corrections, history, sealing
-from certificates.comparing import changed_results
-from certificates.documents import dcc
+from certificates.archive import audit_trail, corrections
+from certificates.documents import dcc, sealing
 from certificates.models import Certificate, Document, Submission
+from certificates.signing.comparing import changed_results
 from labcore.chain import checking, links
 from labcore.findings import Refused
 from labcore.text.markup import to_plain
@@ -80,9 +80,9 @@ def _lasting(rows: QuerySet[Any], check: Callable[[Any], Iterator[str]], kind: s
 
 def damage() -> Iterator[str]:
     yield from checking.damage()
-    yield from _lasting(Session.objects.prefetch_related("revisions"), history.of_session, "Record")
+    yield from _lasting(Session.objects.prefetch_related("revisions"), audit_trail.of_session, "Record")
     related = ("replaces", "session__events", "submission__signatures")
-    yield from _lasting(Certificate.objects.prefetch_related(*related), history.of_certificate, "Certificate")
+    yield from _lasting(Certificate.objects.prefetch_related(*related), audit_trail.of_certificate, "Certificate")
     for submission in (
         Submission.objects.select_related("session").prefetch_related("signatures").order_by("pk").iterator(50)
     ):

@@ -10,11 +10,12 @@ from django.utils import timezone
 from budgets.drafts.adapters import ADAPTERS
 from budgets.models import AuditEvent, Revision, Session
 from budgets.services import lock, log, start_session
-from certificates import freezing, issuing, notices, numbering, tasks
+from certificates import notices, numbering, tasks
 from certificates.documents import pages
 from certificates.documents.fonts import ensure_printable, printable
 from certificates.models import Certificate, Lab, NumberSeries, Signature, Submission
-from certificates.recheck import Recheck, recheck
+from certificates.signing import freezing, issuing
+from certificates.signing.recheck import Recheck, recheck
 from certificates.snapshot import sha256
 from instruments.models import Instrument
 from labcore.chain import links

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import assemble
-from certificates import freezing
-from certificates.comparing import changed_results
 from certificates.models import Submission
+from certificates.signing import freezing
+from certificates.signing.comparing import changed_results
 from certificates.snapshot import Snapshot, StandardFacts, sha256
 from labcore.findings import Refused
 from labcore.text import Text, join, lift, say

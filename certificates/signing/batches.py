@@ -9,10 +9,11 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 
 from budgets.models import AuditEvent, Session
 from budgets.procedures import PROCEDURES
-from certificates import freezing, notices, queue, workflow
+from certificates import notices
 from certificates.documents import pages
 from certificates.models import Signature, Submission
-from certificates.recheck import Recheck, recheck
+from certificates.signing import freezing, queue, workflow
+from certificates.signing.recheck import Recheck, recheck
 from certificates.snapshot import Snapshot, sha256
 from labcore.findings import Refused
 from labcore.jobs.processes import width

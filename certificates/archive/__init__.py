@@ -1,0 +1,1 @@
+"""Looking back at what was issued: its checks, corrected results and recall."""

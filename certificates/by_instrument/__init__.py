@@ -1,0 +1,1 @@
+"""What an instrument's certificates say together: its status, and its errors over the years."""
