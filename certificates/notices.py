@@ -4,6 +4,8 @@ import datetime as dt
 import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from importlib import import_module
+from typing import Protocol, cast
 
 from celery import current_app
 from django.conf import settings
@@ -29,6 +31,20 @@ logger = logging.getLogger("hengjian.mail")
 
 MAX_MAIL_ATTEMPTS = 10
 REMINDER_DAYS = (7, 30)
+
+
+class OrderNotices(Protocol):
+    """An order is announced as a whole, in place of its certificates."""
+
+    def speaks_for(self, certificate: Certificate) -> object: ...
+
+    def announce(self, order_id: int) -> None: ...
+
+    def announce_what_is_ready(self) -> None: ...
+
+
+def of_orders() -> OrderNotices:
+    return cast(OrderNotices, import_module(settings.ORDER_NOTICES))
 
 
 def people(roles: Roles) -> QuerySet[User]:

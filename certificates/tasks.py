@@ -1,11 +1,9 @@
 from celery import shared_task
 from django.utils import timezone
 
-from budgets.orders.models import Order
 from certificates import notices
 from certificates.archive import corrections
 from certificates.models import Notice
-from certificates.orders import announcing, progress
 from certificates.signing import issuing
 from labcore.chain import links
 from labcore.jobs.background import RENDERING, enqueue
@@ -33,8 +31,7 @@ def sweep() -> None:
         enqueue(send_notice, notice_id)
     resume_stalled_jobs()
     links.head()
-    for order_id in progress.ready(Order.objects.all()).values_list("pk", flat=True):
-        announcing.announce(order_id)
+    notices.of_orders().announce_what_is_ready()
     corrections.examine(EXAMINED_EACH_SWEEP)
 
 

@@ -46,7 +46,9 @@ INSTALLED_APPS = [
     "simple_history",
 ]
 
+# What a lower package needs of a higher one, which it may not import.
 INSTRUMENT_TYPES = "budgets.procedures.SPECS"
+ORDER_NOTICES = "certificates.orders.announcing"
 
 MIDDLEWARE = [
     "labsite.middleware.restore_public_port",

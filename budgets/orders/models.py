@@ -13,6 +13,8 @@ from simple_history.models import HistoricalRecords
 
 from budgets.records.reported_points import DECISION_RULES
 from instruments.models import Customer, Instrument, OwnedQuerySet
+from labcore.findings import Refused
+from labcore.text import say
 
 LONGEST_VALIDITY = 12  # months, of a verification
 
@@ -147,3 +149,15 @@ class OrderItem(models.Model):
 
     def get_absolute_url(self) -> str:
         return f"{reverse('order', args=[self.order_id])}#item-{self.pk}"
+
+
+def lock_order(order_id: int, *states: str) -> Order:
+    """Take it before any session's or instrument's lock. With `states`, the order must be in one of them."""
+    order = Order.objects.select_for_update(no_key=True).get(pk=order_id)
+    if states and order.state not in states:
+        raise Refused(
+            say("Order %(number)s has not been accepted yet.", number=order.number)
+            if order.state == Order.State.REQUESTED
+            else say("Order %(number)s has ended, so it cannot be changed.", number=order.number)
+        )
+    return order

@@ -13,24 +13,12 @@ from budgets.drafts.assembly import assemble
 from budgets.drafts.beginning import fellows, first_entries, is_shared, planned
 from budgets.drafts.entries import Entries
 from budgets.models import Method, Session
-from budgets.orders.models import Order, OrderItem
+from budgets.orders.models import Order, OrderItem, lock_order
 from budgets.orders.terms import agreed_entries, procedures_for
 from labcore.findings import Refused
 from labcore.people.models import User
 from labcore.people.roles import OPERATORS, require
 from labcore.text import Text, say
-
-
-def lock_order(order_id: int, *states: str) -> Order:
-    """Take it before any session's or instrument's lock. With `states`, the order must be in one of them."""
-    order = Order.objects.select_for_update(no_key=True).get(pk=order_id)
-    if states and order.state not in states:
-        raise Refused(
-            say("Order %(number)s has not been accepted yet.", number=order.number)
-            if order.state == Order.State.REQUESTED
-            else say("Order %(number)s has ended, so it cannot be changed.", number=order.number)
-        )
-    return order
 
 
 def current_session(item: OrderItem) -> Session | None:

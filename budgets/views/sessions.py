@@ -17,7 +17,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
-from django.urls import reverse
+from django.urls import resolve, reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -30,7 +30,6 @@ from budgets.drafts.names import CAPTURES
 from budgets.drafts.to_do_list import Outlook
 from budgets.models import AuditEvent, Method, Session
 from budgets.orders.models import is_order_number
-from budgets.orders.views import next_instrument
 from budgets.procedures import PROCEDURES, SPECS
 from budgets.views.entry_form import EntryForm, live_state, posted_edits
 from instruments.forms import CableForm
@@ -139,7 +138,7 @@ def entry(request: HttpRequest, pk: int) -> HttpResponse:
         )
         if not conflicts:
             if "next_instrument" in request.POST:
-                return next_instrument(request, pk)
+                return resolve(reverse("session_next", args=[pk])).func(request, pk)  # orders stand above this
             return redirect("submit" if "submit" in request.POST else "entry", pk)
     context = {
         "session": draft.session,

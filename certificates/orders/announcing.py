@@ -2,8 +2,7 @@
 
 from django.db import transaction
 
-from budgets.orders.models import Order
-from budgets.orders.work import lock_order
+from budgets.orders.models import Order, lock_order
 from certificates import notices
 from certificates.models import Certificate
 from certificates.orders import progress
@@ -36,3 +35,8 @@ def announce(order_id: int) -> None:
     notices.notify(
         key, notices.of_customer(order.customer), join([text, listed(parts)], " ", ""), order.get_absolute_url()
     )
+
+
+def announce_what_is_ready() -> None:
+    for order_id in progress.ready(Order.objects.all()).values_list("pk", flat=True):
+        announce(order_id)

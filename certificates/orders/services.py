@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.utils import timezone
 
-from budgets.orders.models import Order, OrderItem
+from budgets.orders.models import Order, OrderItem, lock_order
 from budgets.orders.terms import procedures_for
-from budgets.orders.work import lock_order
 from certificates import notices
 from certificates.orders import progress
 from certificates.orders.announcing import announce

@@ -14,14 +14,12 @@ from django.utils import timezone
 from budgets.drafts.adapters import ADAPTERS
 from budgets.importing.record_files import dump_json
 from budgets.models import AuditEvent, Session
-from budgets.orders.models import OrderItem
-from budgets.orders.work import lock_order
+from budgets.orders.models import OrderItem, lock_order
 from budgets.services import lock, log
 from certificates import notices
 from certificates.by_instrument import instrument_status
 from certificates.documents import dcc, pages, pdf, sealing
 from certificates.models import Certificate, Document, SealKey, Submission
-from certificates.orders import announcing
 from certificates.snapshot import sha256
 from labcore.chain import links
 from labcore.findings import Refused
@@ -66,10 +64,10 @@ def _publish(certificate: Certificate, documents: list[Document]) -> bool:
     if certificate.replaces:
         end(certificate.replaces, Status.SUPERSEDED, certificate.submission.snapshot.replaces.reason, None)  # type: ignore[union-attr]
     instrument_status.update(certificate.instrument_id)
-    if not announcing.speaks_for(certificate):
+    if not notices.of_orders().speaks_for(certificate):
         notices.issued(certificate)
     if item:
-        announcing.announce(item.order_id)
+        notices.of_orders().announce(item.order_id)
     return True
 
 
