@@ -119,7 +119,7 @@ def start_session(
 ) -> Session:
     """The same `token` gives the same session. Without `procedure`, it is the instrument type's usual one.
 
-    `item` and `after` are for `budgets.orders.work`, which checks them.
+    `item` and `after` are for `orders.work`, which checks them.
     """
     require(actor, OPERATORS)
     instrument = Instrument.objects.select_for_update().get(pk=instrument.pk)

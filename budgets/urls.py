@@ -2,7 +2,6 @@ from django.urls import include, path
 
 from budgets.drafts.adapters import ADAPTERS
 from budgets.methods import views as methods
-from budgets.orders import views as orders
 from budgets.procedures import PROCEDURES
 from budgets.views import files, questions, sessions, settings
 
@@ -17,9 +16,6 @@ urlpatterns = [
     path("sessions/<int:pk>/discard/", sessions.discard, name="session_discard"),
     path("sessions/<int:pk>/import/", files.import_readings, name="session_import"),
     path("sessions/<int:pk>/readings.xlsx", files.readings_template, name="readings_template"),
-    path("sessions/<int:pk>/next/", orders.next_instrument, name="session_next"),
-    path("sessions/<int:pk>/share/", orders.share, name="session_share"),
-    path("order-items/<int:pk>/start/", orders.start, name="item_start"),
     path("procedures/", settings.procedures, name="procedures"),
     path("procedures/<slug:key>/", settings.procedure, name="procedure"),
     *(path("", include(f"{PROCEDURES[key].folder}.urls")) for key, adapter in ADAPTERS.items() if adapter.pages),

@@ -1,39 +1,12 @@
 from django.urls import path
 
-from certificates.views import (
-    batches,
-    budget,
-    corrections,
-    lab,
-    order_papers,
-    orders,
-    portal,
-    recall,
-    review,
-    verification,
-)
+from certificates.views import batches, budget, corrections, lab, portal, recall, review, verification
 
 urlpatterns = [
     path("queue/", review.queue, name="queue"),
     path("queue/submit/", batches.submit, name="batch_submit"),
     path("queue/sign/", batches.sign, name="batch_sign"),
     path("sessions/<int:pk>/opened/", batches.opened, name="batch_opened"),
-    path("orders/", orders.orders, name="orders"),
-    path("orders/new/", orders.new, name="order_new"),
-    path("orders/request/", orders.ask, name="order_request"),
-    path("orders/<int:pk>/", orders.order, name="order"),
-    path("orders/<int:pk>/edit/", orders.edit, name="order_edit"),
-    path("orders/<int:pk>/add/", orders.add, name="order_add"),
-    path("orders/<int:pk>/collect/", orders.collect, name="order_collect"),
-    path("orders/<int:pk>/cancel/", orders.cancel, name="order_cancel"),
-    path("orders/<int:pk>/progress/", orders.issuing_progress, name="order_progress"),
-    path("orders/<int:pk>/receipt.pdf", order_papers.receipt, name="order_receipt"),
-    path("orders/<int:pk>/tags.pdf", order_papers.tags, name="order_tags"),
-    path("orders/<int:pk>/labels.pdf", order_papers.labels, name="order_labels"),
-    path("orders/<int:pk>/copy.pdf", order_papers.copy, name="order_copy"),
-    path("orders/<int:pk>/certificates.zip", order_papers.zipped, name="order_zip"),
-    path("orders/<int:pk>/summary.xlsx", order_papers.summary, name="order_summary"),
-    path("order-items/<int:pk>/", orders.item, name="item"),
     path("sessions/<int:pk>/", review.review, name="review"),
     path("sessions/<int:pk>/submit/", review.submit, name="submit"),
     path("submissions/<int:pk>/sign/", review.sign, name="sign"),

@@ -48,7 +48,7 @@ INSTALLED_APPS = [
 
 # What a lower package needs of a higher one, which it may not import.
 INSTRUMENT_TYPES = "budgets.procedures.SPECS"
-ORDER_NOTICES = "certificates.orders.announcing"
+ORDER_NOTICES = "orders.announcing"
 
 MIDDLEWARE = [
     "labsite.middleware.restore_public_port",
@@ -92,6 +92,7 @@ TEMPLATES = [
                 "labcore.templatetags.text",
                 "budgets.templatetags.sheets",
                 "certificates.templatetags.paper",
+                "orders.template_filters",
             ],
         },
     }

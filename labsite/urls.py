@@ -35,4 +35,5 @@ urlpatterns = [
     path("", include("instruments.urls")),
     path("", include("budgets.urls")),
     path("", include("certificates.urls")),
+    path("", include("orders.urls")),
 ]

@@ -17,7 +17,6 @@ from budgets.orders.models import Order
 from budgets.views.sessions import listed_sessions
 from certificates.archive import corrections
 from certificates.models import Certificate, Lab
-from certificates.orders import progress
 from certificates.signing.queue import signable
 from instruments.lists import DUE_SOON, standards_with_validity
 from instruments.models import Customer, Instrument, Standard
@@ -25,6 +24,7 @@ from labcore.files import disk
 from labcore.people.models import User
 from labcore.people.roles import ADMINISTRATORS, EVERYONE, PUBLIC, SUPERVISORS, Role, allow, person
 from labsite.operations import daily_backups
+from orders import progress
 
 SHOWN = 10
 

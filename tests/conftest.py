@@ -7,11 +7,11 @@ from django.test import Client
 from django.utils import translation
 from hypothesis import settings as hypothesis
 
-from budgets.orders import work
 from certificates.documents import pdf
 from labsite.demo import registers
 from labsite.demo.orders import finished_setup, market_order
 from labsite.demo.sessions import Technician
+from orders import work
 from tests.support.lab import PASSWORD
 from tests.support.simulated_lab import SimulatedLab
 

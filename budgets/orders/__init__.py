@@ -1,1 +1,1 @@
-"""Orders, and what their sessions share. Their progress and handing over need certificates, and are in that app."""
+"""The part of an order that a session depends on: its model and its terms. All the rest is in `orders`."""

@@ -5,7 +5,6 @@ from django.utils.safestring import SafeString
 from budgets.sheets.table_html import table_html
 from budgets.sheets.tables import Table
 from certificates.documents.fitting import fitted
-from certificates.orders.lists import stage_tag
 
 register = template.Library()
 
@@ -14,6 +13,3 @@ register = template.Library()
 def printed(table: Table) -> SafeString:
     """In as many parts as the page needs."""
     return format_html_join("", "{}", ([table_html(part)] for part in fitted(table)))
-
-
-register.filter("stage_tag", stage_tag)

@@ -11,13 +11,13 @@ from ninja.pagination import paginate
 
 from budgets.gum.conformity import Decision
 from budgets.orders.models import Order
-from certificates.orders import lists, progress, services
-from certificates.orders.forms import ItemForm, OrderForm
-from certificates.views.orders import visible_orders
 from instruments.models import Instrument
 from labcore.people.roles import person
 from labsite.api.base import Rejected, everyone, staff
 from labsite.api.registers import Strict, checked
+from orders import lists, progress, services
+from orders.forms import ItemForm, OrderForm
+from orders.views.pages import visible_orders
 
 router = Router(tags=["orders"], auth=staff)
 Stage = Literal["requested", "open", "late", "ready", "closed", "cancelled"]

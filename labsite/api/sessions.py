@@ -15,7 +15,6 @@ from budgets.drafts.assembly import assemble
 from budgets.importing import readings
 from budgets.importing.record_files import load_record, requested_simulations, result_json
 from budgets.models import Method, Session
-from budgets.orders import work
 from budgets.orders.models import OrderItem
 from budgets.procedures import evaluate, offered_for
 from certificates.models import Certificate, Document
@@ -26,6 +25,7 @@ from labcore.files.storage import download
 from labcore.findings import Unreadable
 from labcore.people.roles import person
 from labsite.api.base import Rejected, everyone, operators, staff
+from orders import work
 
 router = Router(auth=staff)
 

@@ -2,12 +2,11 @@
 
 from budgets.drafts.names import standard_box
 from budgets.models import Session
-from budgets.orders import work
 from budgets.orders.models import Order
-from certificates.orders import services
 from instruments.models import Instrument
 from labsite.demo.registers import DemoLab, days_ago
 from labsite.demo.sessions import Technician, sound_readings
+from orders import services, work
 
 CONDITIONS = {"place": "衡器室（演示）", "temperature": "20.5", "humidity": "48", "stable": "true"}
 

@@ -10,8 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from budgets.drafts.assembly import assemble
-from budgets.orders import work
 from instruments.remembered import CableSetup
+from orders import work
 from tests.support.lab import fresh
 
 BOX = "points.1.up.I"

@@ -28,7 +28,7 @@ def test_every_folder_has_the_same_files(folder):
 def test_the_core_names_no_procedure():
     keys = "|".join(key.replace("-", "[-_]") for key in PROCEDURES)
     named = re.compile(rf"""["'./]({keys})\b""", re.IGNORECASE)
-    tops = ("labsite", "certificates", "budgets", "instruments", "labcore", "templates", "static")
+    tops = ("labsite", "orders", "certificates", "budgets", "instruments", "labcore", "templates", "static")
     paths = [path for top in tops for path in (ROOT / top).rglob("*") if path.suffix in (".py", ".html", ".js")]
     naming = {path.relative_to(ROOT).as_posix() for path in paths if named.search(path.read_text(encoding="utf-8"))}
     assert "labcore/moved.py" in naming

@@ -6,13 +6,13 @@ import pytest
 
 from budgets.drafts.assembly import assemble
 from budgets.drafts.names import ticked_standards
-from budgets.orders import work
 from budgets.procedures.digital_scale.regulation import Regulation, shipped
 from budgets.procedures.digital_scale.regulations import catalogue, editing
 from instruments.models import Instrument
 from instruments.pieces import parse_range
 from labcore.findings import Refused
 from labcore.schema import read
+from orders import work
 from tests.support.lab import fresh
 
 REGULATION = "session.regulation"

@@ -14,7 +14,6 @@ from budgets.drafts.guided_steps import guided_steps
 from budgets.drafts.to_do_list import Outlook
 from budgets.importing import readings
 from budgets.models import Session
-from budgets.orders import work
 from budgets.procedures import read_record
 from budgets.records.record import Conditions
 from certificates.documents.pages import Paper
@@ -26,6 +25,7 @@ from labcore.findings import Unreadable
 from labcore.schema import read
 from labsite.demo.registers import example
 from labsite.demo.sessions import sound_readings
+from orders import work
 from tests.support.cases import case, evaluate
 from tests.support.lab import STANDARDS_FOR, approved_method, example_session, findings_of, fresh, weight_session
 

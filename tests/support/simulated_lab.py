@@ -9,15 +9,15 @@ from django.forms import model_to_dict
 from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.drafts.names import STANDARDS, standard_box
-from budgets.orders import work
 from budgets.orders.models import Order
 from certificates.documents.pages import Paper
-from certificates.orders import services as orders
 from certificates.signing import freezing
 from instruments.forms import InstrumentForm, StandardCertificateForm, StandardForm
 from instruments.models import Instrument, StandardCertificate
 from labsite.demo.registers import days_ago
 from labsite.demo.sessions import Technician
+from orders import services as orders
+from orders import work
 from tests.support.lab import approved_method, fresh
 from tests.support.simulated_instruments import MODELS
 

@@ -7,7 +7,7 @@ import os
 from importlib import import_module
 from pathlib import Path
 
-PACKAGES = ("labsite", "certificates", "budgets", "instruments", "labcore")
+PACKAGES = ("labsite", "orders", "certificates", "budgets", "instruments", "labcore")
 
 
 def arguments(function):

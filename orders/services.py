@@ -10,13 +10,13 @@ from django.utils import timezone
 from budgets.orders.models import Order, OrderItem, lock_order
 from budgets.orders.terms import procedures_for
 from certificates import notices
-from certificates.orders import progress
-from certificates.orders.announcing import announce
 from instruments.models import Instrument
 from labcore.findings import Refused
 from labcore.people.models import User
 from labcore.people.roles import CUSTOMERS, EVERYONE, MANAGERS, STAFF, require
 from labcore.text import in_both, say
+from orders import progress
+from orders.announcing import announce
 
 MOST_ITEMS = 500
 State = Order.State

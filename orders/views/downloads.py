@@ -7,12 +7,12 @@ from django.shortcuts import get_object_or_404
 
 from budgets.orders.models import Order
 from certificates.documents.stickers import ON_A_SHEET, Stock
-from certificates.orders import papers, progress
 from certificates.views.portal import as_zip, read_for
 from labcore.files.storage import download
 from labcore.findings import Refused
 from labcore.people.roles import EVERYONE, STAFF, allow, person
 from labcore.text import say
+from orders import papers, progress
 
 
 def _order(request: HttpRequest, pk: int) -> tuple[Order, list[progress.Standing]]:

@@ -5,9 +5,9 @@ from django.db import transaction
 from budgets.orders.models import Order, lock_order
 from certificates import notices
 from certificates.models import Certificate
-from certificates.orders import progress
 from certificates.snapshot import sha256
 from labcore.text import join, listed, say
+from orders import progress
 
 
 def speaks_for(certificate: Certificate) -> Order | None:

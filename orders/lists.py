@@ -9,11 +9,11 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from budgets.orders.models import Order, OrderItem
-from certificates.orders import progress
 from instruments.lists import matching_instruments
 from labcore.pages import SearchFilters, contains
 from labcore.people.models import User
 from labcore.people.roles import OPERATORS
+from orders import progress
 
 
 def matching(orders: QuerySet[Any], words: str) -> QuerySet[Any]:

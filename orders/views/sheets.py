@@ -10,10 +10,10 @@ from django.views.decorators.http import require_POST
 
 from budgets.drafts.assembly import assemble
 from budgets.models import Method, Session
-from budgets.orders import work
 from budgets.orders.models import OrderItem
 from labcore.pages import ticked
 from labcore.people.roles import OPERATORS, allow, person
+from orders import work
 
 
 def _at_its_next_box(session: Session) -> HttpResponse:

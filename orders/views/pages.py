@@ -16,13 +16,10 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from budgets.models import Method, Session
-from budgets.orders import work
 from budgets.orders.models import Order, OrderItem
 from budgets.procedures import PROCEDURES
 from certificates.documents.stickers import ON_A_SHEET
 from certificates.models import Certificate, Submission
-from certificates.orders import intake, lists, papers, progress, services
-from certificates.orders.forms import CollectionForm, ItemForm, OrderForm, RequestForm
 from certificates.signing import queue
 from certificates.views.portal import ReasonForm
 from instruments.lists import DUE_SOON
@@ -30,6 +27,8 @@ from instruments.models import Instrument
 from labcore.pages import Action, bind, change_history, form_page, list_page, ticked
 from labcore.people.models import User
 from labcore.people.roles import CUSTOMERS, EVERYONE, STAFF, Role, allow, person
+from orders import intake, lists, papers, progress, services, work
+from orders.forms import CollectionForm, ItemForm, OrderForm, RequestForm
 
 
 def visible_orders(request: HttpRequest) -> Any:

@@ -14,7 +14,6 @@ from budgets.orders.models import Order, OrderItem
 from budgets.orders.terms import procedures_for
 from certificates.documents.fonts import ensure_printable
 from certificates.forms import Printable
-from certificates.orders.services import MOST_ITEMS, Arrival
 from instruments.forms import InstrumentForm
 from instruments.importing.instrument_rows import Instruments
 from instruments.importing.plans import Row, folded
@@ -26,6 +25,7 @@ from labcore.findings import Invalid, Refused
 from labcore.pages import ticked
 from labcore.pages.fields import Crispy, columns
 from labcore.text import Text, in_both, lift, listed, say
+from orders.services import MOST_ITEMS, Arrival
 
 DESCRIPTION = ("name", "model", "manufacturer")
 OF_THE_ITEM = ("condition", "accessories")

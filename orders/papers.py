@@ -12,10 +12,10 @@ from budgets.records.evaluation import OUTCOMES
 from certificates.by_instrument import instrument_status as instrument_standing
 from certificates.documents import pdf, stickers
 from certificates.models import Certificate, Document, Lab
-from certificates.orders.progress import STAGES, Standing
 from labcore.files.spreadsheets import workbook
 from labcore.findings import Refused
 from labcore.text import NOTHING, Text, listed, say
+from orders.progress import STAGES, Standing
 
 NOTHING_ISSUED = say("This order has no valid certificate yet.")
 

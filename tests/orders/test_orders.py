@@ -7,16 +7,15 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from budgets.orders import work
 from budgets.orders.models import Order
 from certificates.models import Notice
-from certificates.orders import progress, services
 from certificates.signing import workflow
 from instruments.models import Customer, Instrument
 from labcore.findings import Refused
 from labsite.demo.orders import market_order, work_through
 from labsite.demo.registers import days_ago
 from labsite.demo.sessions import broken_seal_session, sound_readings
+from orders import progress, services, work
 from tests.support.lab import check_and_approve, fresh, text_of
 
 pytestmark = pytest.mark.usefixtures("blank_pdfs")

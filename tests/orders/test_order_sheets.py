@@ -10,15 +10,15 @@ from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.drafts.names import ticked_standards
 from budgets.models import Session
-from budgets.orders import work
 from budgets.orders.models import Order
-from certificates.orders import services as orders
 from certificates.signing import workflow
 from instruments.models import Instrument
 from labcore.findings import Refused
 from labsite.demo.orders import market_order, work_through
 from labsite.demo.registers import days_ago
 from labsite.demo.sessions import sound_readings, verification_session
+from orders import services as orders
+from orders import work
 from tests.support.lab import approved_method, findings_of, fresh, text_of
 
 
