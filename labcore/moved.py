@@ -62,6 +62,12 @@ MOVED: dict[str, str | dict[str, str]] = {
         "budgets.procedures.digital_scale.regulation": "ZERO_SETTING",
     },
     "budgets.procedures.digital_scale.record": {"budgets.procedures.digital_scale.regulation": "ZERO_SETTING"},
+    "budgets.procedures.digital_scale.regulation": {
+        "budgets.regulations.regulation": "Kind KINDS Item Clause title_of amendments"
+    },
+    "budgets.procedures.digital_scale.regulations.catalogue": {
+        "budgets.procedures.digital_scale.choice_of_regulation": "governing"
+    },
     "budgets.procedures.digital_scale.reports": "budgets.procedures.digital_scale.trends_and_recall",
     "budgets.procedures.digital_scale.sheet": {"budgets.procedures.digital_scale.certificate": "certificate"},
     "budgets.procedures.digital_scale.verification": {

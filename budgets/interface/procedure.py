@@ -10,6 +10,7 @@ from budgets.interface.trends_and_recall import Reports
 from budgets.records.evaluation import Evaluation
 from budgets.records.record import Options, Record, RecordData
 from budgets.records.slips import Suspect
+from budgets.regulations.regulation import BaseRegulation
 from budgets.sheets.tables import Table
 from instruments.specs.base import Spec
 from labcore.text import Text
@@ -49,6 +50,7 @@ class Procedure:
     step_unit: str | None = "kg"  # of a step that U is rounded to; None where one step cannot serve all its results
     titles: Mapping[str, Text] = field(default_factory=dict)  # by instrument type, where `title` would not suit it
     suspects: Callable[[Any, Evaluation], Iterable[Suspect]] = lambda record, evaluation: ()  # see `slips`
+    regulation: type[BaseRegulation] | None = None  # where it verifies
 
     def title_for(self, kind: str) -> Text:
         return self.titles.get(kind, self.title)

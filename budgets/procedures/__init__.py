@@ -19,6 +19,7 @@ from budgets.records.plausibility import check_conditions
 from budgets.records.record import Record
 from budgets.records.reported_points import check_reported
 from budgets.records.slips import check_suspects
+from budgets.regulations import regulation
 from instruments.specs.base import Spec
 from labcore.findings import Invalid, Unreadable, error, gap, warning
 from labcore.schema import read, unknown_name
@@ -32,6 +33,8 @@ def add(*procedures: Procedure) -> None:
     """Before Django starts, since forms and filters are built from the table."""
     for procedure in procedures:
         PROCEDURES[procedure.key] = procedure
+        if procedure.regulation:
+            regulation.register(procedure.regulation)
         for kind, spec in procedure.instrument_types.items():
             if SPECS.setdefault(kind, spec) is not spec:
                 raise ValueError(f"The instrument type {kind} already has other parameters.")

@@ -6,8 +6,9 @@ import pytest
 
 from budgets.drafts.assembly import assemble
 from budgets.drafts.names import ticked_standards
+from budgets.procedures.digital_scale.choice_of_regulation import governing
 from budgets.procedures.digital_scale.regulation import Regulation, shipped
-from budgets.procedures.digital_scale.regulations import catalogue, editing
+from budgets.procedures.digital_scale.regulations import editing
 from instruments.models import Instrument
 from instruments.pieces import parse_range
 from labcore.findings import Refused
@@ -35,7 +36,7 @@ def test_a_regulation_for_another_type_is_not_offered_proves_nothing_and_is_not_
     assert "jjg-1036-2022" not in dict(assemble(session).boxes[REGULATION].entry.choices)
     session = simulated.tested(simulated.type_in(session, {REGULATION: "jjg-1036-2022"}))
     assert simulated.codes(session) == {"type-not-covered"} and simulated.evaluation(session).document == "none"
-    assert catalogue.governing(scale.spec, session.tested_on, "jjg-1036-2022").key == "jjg-539-2016"
+    assert governing(scale.spec, session.tested_on, "jjg-1036-2022").key == "jjg-539-2016"
 
 
 def test_a_stored_regulation_that_names_no_types_covers_those_of_the_one_that_it_is_based_on():

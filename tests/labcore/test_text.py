@@ -42,7 +42,7 @@ def test_the_chinese_has_one_voice():
 
 
 def _messages_in_source():
-    for app in ("labcore", "instruments", "budgets", "certificates", "labsite"):
+    for app in ("labcore", "instruments", "budgets", "certificates", "orders", "labsite"):
         for path in (ROOT / app).rglob("*.py"):
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 match node:

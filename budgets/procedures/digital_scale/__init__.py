@@ -10,7 +10,7 @@ from budgets.procedures.digital_scale.guide import ScaleGuide as ScaleGuide
 from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.parameters import INSTRUMENT_TYPES, Scale, VerifiedBalance
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
-from budgets.procedures.digital_scale.regulation import DEFAULT, LIMITS, shipped
+from budgets.procedures.digital_scale.regulation import DEFAULT, LIMITS, Regulation, shipped
 from budgets.procedures.digital_scale.slips import suspects
 from budgets.procedures.digital_scale.trends_and_recall import REPORTS
 from budgets.procedures.weighing.sheet import OPTION_NAMES
@@ -56,5 +56,6 @@ PROCEDURE = Procedure(
     reports=REPORTS,
     suspects=suspects,
     guide=RangeByRange(),
+    regulation=Regulation,
     titles={"verified-balance": say("Electronic balance")},
 )

@@ -7,7 +7,6 @@ from budgets.gum.conformity import VERDICTS
 from budgets.procedures.digital_scale.proof import Proof, State, prove
 from budgets.procedures.digital_scale.ranges import ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.digital_scale.regulation import amendments
 from budgets.procedures.digital_scale.verification import TITLES, Comparison
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing import sheet as tables
@@ -15,6 +14,7 @@ from budgets.procedures.weighing.evaluate import DOWN, UP
 from budgets.procedures.weighing.sheet import LOAD, Grid
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.records.evaluation import Evaluation
+from budgets.regulations.regulation import amendments
 from budgets.sheets import common_tables
 from budgets.sheets.tables import Cell, Row, Table, head, out
 from labcore.numbers.figures import brief

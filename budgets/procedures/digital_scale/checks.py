@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import LIMITS, TYPES, InstrumentType, Regulation
+from budgets.regulations.checks import check_approved, check_in_force, check_validity
 from labcore.findings import Finding, error
 from labcore.text import listed, say
 
@@ -34,9 +35,7 @@ def check_coverage(
             **name,
         )
         yield error("class-not-verifiable", "purpose", message)
-    if day and not (rules.in_force_from or day) <= day <= (rules.in_force_until or day):
-        message = say("%(regulation)s is not in force on %(day)s.", day=day, **name)
-        yield error("regulation-not-in-force", "conditions.tested_on", message)
+    yield from check_in_force(rules, day)
     has_ceded = day and rules.price_computing_until and day > rules.price_computing_until
     if (has_ceded or rules.price_computing == "only") and scale.price_computing is None:
         message = say(
@@ -67,19 +66,14 @@ def _check_limits(record: ScaleRecord) -> Iterator[Finding]:
         "No limit is typed over in a verification. Another limit needs the lab's own approved version of the "
         "regulation."
     )
-    if not rules.is_approved:
-        yield error(
-            "regulation-not-approved", "regulation", say("This version of the regulation has not been approved.")
-        )
+    yield from check_approved(rules)
     for limit in LIMITS:
         if limit.key in record.lab_limits and record.lab_limits[limit.key] != getattr(rules.limits, limit.key):
             yield error("limit-overridden", f"lab_limits.{limit.key}", message)
     for index, point in enumerate(record.points):
         if point.mpe and not (point.load and point.mpe.si == record.mpe_at(point.load.si)):
             yield error("limit-overridden", f"points.{index}.mpe", message)
-    if (record.conditions.interval_months or 0) > rules.validity_months:
-        message = say("A verification is valid for at most %(months)s months.", months=rules.validity_months)
-        yield error("validity-long", "conditions.interval_months", message)
+    yield from check_validity(rules, record.conditions)
 
 
 def _check_kind(record: ScaleRecord) -> Iterator[Finding]:

@@ -10,7 +10,6 @@ from budgets.procedures.digital_scale.nameplate import check_nameplate
 from budgets.procedures.digital_scale.proof import LEAST_SHARE, NEAR, Proof, prove
 from budgets.procedures.digital_scale.ranges import Range, ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.digital_scale.regulation import KINDS
 from budgets.procedures.digital_scale.verification import TITLES, check_fineness
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.evaluate import borrowed_repeatability, evaluate_loads, repeat_values
@@ -20,6 +19,7 @@ from budgets.procedures.weighing.weights import summed_bound
 from budgets.records import reported_points
 from budgets.records.evaluation import Check, Evaluation, Point
 from budgets.records.record import si_values
+from budgets.regulations.regulation import KINDS
 from labcore.findings import Finding, error, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import from_si

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from budgets.models import Method
-from budgets.procedures.digital_scale.regulation import title_of
+from budgets.regulations.regulation import title_of
 from labcore.text import Text
 
 

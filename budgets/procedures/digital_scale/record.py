@@ -11,9 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from budgets.procedures.digital_scale.parameters import MAX_LOWER_RANGES, Scale
 from budgets.procedures.digital_scale.regulation import (
     DEFAULT,
-    SHIPPED,
     InstrumentType,
-    Kind,
     Regulation,
     Requirements,
     shipped,
@@ -30,6 +28,7 @@ from budgets.procedures.weighing.record import (
 )
 from budgets.procedures.weighing.weights import Weight
 from budgets.records.record import MAX_POINTS, MAX_READINGS, Options
+from budgets.regulations.regulation import Kind
 from labcore.findings import Invalid
 from labcore.schema import Indication, Mass, Model, unknown_name
 from labcore.text import say
@@ -131,12 +130,6 @@ class RangeTests(Model):
     eccentricity: Eccentricity | None = None
 
 
-def _shipped_by_key(value: object) -> object:
-    if isinstance(value, str) and value not in SHIPPED:
-        raise Invalid(unknown_name(value[:80], list(SHIPPED)))
-    return shipped(value) if isinstance(value, str) else value
-
-
 class ScaleRecord(WeighingRecord):
     DEFAULTS = Options(repeatability="bessel", resolution="0.1e", combine="larger", U_digits=2, rounding="half-even")
 
@@ -144,7 +137,7 @@ class ScaleRecord(WeighingRecord):
     instrument_type: InstrumentType | None = None
     purpose: Literal["calibration", "verification"] | None = None
     kind: Kind | None = None
-    regulation: Annotated[Regulation, BeforeValidator(_shipped_by_key)] | None = None
+    regulation: Annotated[Regulation, BeforeValidator(Regulation.by_key)] | None = None
     verification: Verification = Verification()
     with_eccentricity: bool | None = None
     eccentricity: Eccentricity | None = None  # of a calibration

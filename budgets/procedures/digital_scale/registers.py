@@ -15,14 +15,15 @@ from budgets.drafts.stock import Stock
 from budgets.models import Session
 from budgets.procedures.digital_scale import ballast, planning
 from budgets.procedures.digital_scale.checks import type_of
+from budgets.procedures.digital_scale.choice_of_regulation import covers_the_type, governing
 from budgets.procedures.digital_scale.facility import check_facilities
 from budgets.procedures.digital_scale.loads import proposal
-from budgets.procedures.digital_scale.models import RegulationVersion
 from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.ranges import prefix_of, ranges_of, split
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
 from budgets.procedures.digital_scale.regulation import DEFAULT, Regulation, shipped
-from budgets.procedures.digital_scale.regulations import catalogue
+from budgets.procedures.digital_scale.regulations import catalogue, in_sessions
+from budgets.procedures.digital_scale.regulations.in_sessions import REGULATION
 from budgets.procedures.weighing.hindsight import unanswered
 from budgets.procedures.weighing.planning import step_weights
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_steps, typed_weights
@@ -34,49 +35,12 @@ from labcore.findings import Finding, error, warning
 from labcore.schema import read
 from labcore.text import Text, join, say
 
-REGULATION = "session.regulation"
 _BEFORE_ADJUSTMENT = re.compile(r"zero_before\.|points\.\d+\.before\.")
 
 
 def _scale(instrument: Instrument) -> Scale:
     assert isinstance(instrument.spec, Scale)
     return instrument.spec
-
-
-def _chosen(context: Context, known: Mapping[str, RegulationVersion]) -> RegulationVersion | None:
-    return known.get(context.settings.get("regulation", DEFAULT))
-
-
-def _regulation(context: Context) -> tuple[Regulation, list[Finding]]:
-    known = catalogue.versions()
-    version = _chosen(context, known)
-    rules = catalogue.rules_of(version) if version else None
-    if version is None or rules is None:
-        return shipped(DEFAULT), [
-            error("regulation-not-approved", REGULATION, say("This version of the regulation has not been approved."))
-        ]
-    findings = []
-    if version.state == version.State.RETIRED:
-        successor = catalogue.current(known, version.family)
-        has_successor = bool(successor and successor.version > version.version)
-        findings.append(replace(context.retirement(version.title, has_successor=has_successor), place=REGULATION))
-    if any(v.carried_over and v.state == v.State.DRAFT and v.family == version.family for v in known.values()):
-        message = say(
-            "The limits that the lab had overridden wait in a draft. A supervisor approves or retires it under Lab › "
-            "Regulations."
-        )
-        findings.append(error("limits-await-approval", REGULATION, message))
-    return rules, findings
-
-
-def _keep_to_the_checklist(tests: RecordData, rules: Regulation) -> Iterator[Finding]:
-    """Answers to another regulation's checklist are set aside, but a failure does not go away with it."""
-    answers = tests.get("inspection", {})
-    if "fail" in [answers.pop(key) for key in set(answers) - {item.key for item in rules.checklist}]:
-        message = say(
-            "An item was marked as failed under another regulation. Choose that one again, and settle the item."
-        )
-        yield error("failure-left-out", REGULATION, message)
 
 
 def _ever_typed(session: Session) -> Entries:
@@ -194,11 +158,13 @@ class DigitalScale(Weighing):
             yield from (replace(finding, place=prefix + finding.place) for finding in findings)
         if not is_legal:
             return
-        data["regulation"], findings = _regulation(context)
+        rules, findings = in_sessions.chosen_rules(context, Regulation)
+        data["regulation"] = rules or shipped(DEFAULT)
         data["lab_limits"] = {}
         if data.get("readings") != "changeover":
             data.setdefault("extended_display", "none")
-        yield from (*findings, *_keep_to_the_checklist(data["verification"], data["regulation"]))
+        yield from findings
+        yield from in_sessions.keep_to_the_checklist(data["verification"].get("inspection", {}), data["regulation"])
 
     def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
         typed |= {
@@ -245,10 +211,8 @@ class DigitalScale(Weighing):
         findings = [f for f in findings if f.code != "no-weights" or f.key in wanted]
         if evaluation.failed_items and not evaluation.checks:
             findings = [f for f in findings if f.code != "no-standard"]
-        elif record.rules.needs_facility and not context.facilities:
-            message = say("No standard facility is ticked, so the documents cannot name one.")
-            unnamed = warning("no-facility", "session.facility", message).advising(say("Add it under Standards."))
-            findings.append(unnamed.printed_as(say("The lab's standard facility is not named.")))
+        else:
+            findings += in_sessions.check_facility_named(context, record.rules)
         findings += check_facilities(record.instrument, context.facilities)
         restore = say("Restore that set-up, or clear them there.")
         findings = [
@@ -270,12 +234,9 @@ class DigitalScale(Weighing):
     def cells(self, context: Context) -> list[tuple[Text, Cell]]:
         if context.entries.get("purpose") != "verification":
             return super().cells(context)
-        known = catalogue.versions()
-        chosen = _chosen(context, known) or known[DEFAULT]
-        others = catalogue.offered_for(_scale(context.session.instrument), known)
-        offered = [chosen, *(version for version in others if version is not chosen)]
-        choices = tuple((version.key, version.title) for version in offered)
-        return [(say("Regulation"), context.choice("regulation", choices)), *super().cells(context)]
+        scale = _scale(context.session.instrument)
+        regulation = in_sessions.choice(context, Regulation, lambda rules: covers_the_type(rules, scale))
+        return [regulation, *super().cells(context)]
 
     def restated(self, session: Session, signed: Mapping[str, Any]) -> RecordData:
         as_signed = read(type(_scale(session.instrument)), signed["instrument"])
@@ -299,7 +260,7 @@ class DigitalScale(Weighing):
         if scale.is_balance:
             entries["purpose"] = "verification"
         entries["kind"] = "initial" if instrument.outcome == Instrument.Outcome.FAILED else "subsequent"
-        entries[REGULATION] = catalogue.governing(scale, timezone.localdate(), entries.get(REGULATION, "")).key
+        entries[REGULATION] = governing(scale, timezone.localdate(), entries.get(REGULATION, "")).key
 
 
 ADAPTER = DigitalScale()

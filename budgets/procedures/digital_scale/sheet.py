@@ -11,7 +11,6 @@ from budgets.procedures.digital_scale.evaluate import WEIGHING
 from budgets.procedures.digital_scale.proof import prove
 from budgets.procedures.digital_scale.ranges import Range, belongs_to_a_range, ranges_of
 from budgets.procedures.digital_scale.record import NetPoint, ScaleRecord
-from budgets.procedures.digital_scale.regulation import KINDS
 from budgets.procedures.digital_scale.verification import TITLES, Comparison
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing import sheet as tables
@@ -21,6 +20,7 @@ from budgets.procedures.weighing.sheet import LOAD, MPE, Grid
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import correction, summed_bound
 from budgets.records.evaluation import Evaluation
+from budgets.regulations.regulation import KINDS
 from budgets.sheets import common_tables
 from budgets.sheets.common_tables import NUMBER, VERDICT
 from budgets.sheets.tables import Boxes, Cell, Row, Table, head, out, pairs, remove, remove_head

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from budgets.procedures.digital_scale.models import RegulationVersion
-from budgets.procedures.digital_scale.regulation import CLAUSES, KINDS, Clause
 from budgets.procedures.digital_scale.regulations import catalogue, editing, services
+from budgets.regulations.regulation import KINDS, MODELS, Clause
 from budgets.sheets.tables import NO, YES
 from labcore.findings import Refused
 from labcore.pages import bind, form_page
@@ -58,6 +58,12 @@ def _words(clause: Clause, boxes: editing.Typed) -> list[Text]:
     )
 
 
+def _by_kind(clauses: Sequence[Clause]) -> dict[Text, list[Clause]]:
+    """By the title of each kind of verification that has clauses of its own."""
+    grouped = {title: [clause for clause in clauses if clause.group == kind] for kind, title in KINDS.items()}
+    return {title: own for title, own in grouped.items() if own}
+
+
 def _context(request: HttpRequest, found: RegulationVersion) -> dict[str, Any]:
     user, boxes, shipped = person(request), catalogue.boxes_of(found), editing.shipped_boxes(found.based_on)
     errors = _checked(found, boxes).errors
@@ -70,12 +76,15 @@ def _context(request: HttpRequest, found: RegulationVersion) -> dict[str, Any]:
             "error": errors.get(clause.path),
         }
 
-    by_kind = zip(*([clause for clause in CLAUSES if clause.group == kind] for kind in KINDS), strict=True)
+    model = MODELS[found.based_on]
+    by_kind = _by_kind(model.CLAUSES)
     return {
         "version": found,
-        "general": [(clause.label, [cell(clause)]) for clause in CLAUSES if not clause.group],
-        "kinds": KINDS.values(),
-        "by_kind": [(row[0].label, [cell(clause) for clause in row]) for row in by_kind],
+        "general": [(clause.label, [cell(clause)]) for clause in model.CLAUSES if not clause.group],
+        "kinds": by_kind.keys(),
+        "by_kind": [(row[0].label, [cell(clause) for clause in row]) for row in zip(*by_kind.values(), strict=True)],
+        "tests_title": model.TESTS_TITLE,
+        "tests_note": model.TESTS_NOTE,
         "is_complete": not errors,
         "may_approve": found.pk and user.role in MANAGERS and not found.authors.filter(pk=user.pk).exists(),
     }
@@ -91,17 +100,20 @@ def regulation(request: HttpRequest, key: str) -> HttpResponse:
 class RegulationForm(Crispy, forms.Form):
     """It only draws the boxes: any text may be saved, and the regulation's reader judges it."""
 
-    def __init__(self, boxes: editing.Typed, errors: Mapping[str, Text]) -> None:
-        data = {c.path: boxes[c.path].splitlines() if c.form == "choices" else boxes[c.path] for c in CLAUSES}
+    def __init__(self, boxes: editing.Typed, errors: Mapping[str, Text], based_on: str = "") -> None:
+        """Without `based_on`, it draws the first shipped regulation that has these boxes."""
+        based_on = based_on or next(key for key in MODELS if editing.shipped_boxes(key).keys() <= boxes.keys())
+        self.clauses = MODELS[based_on].CLAUSES
+        data = {c.path: boxes[c.path].splitlines() if c.form == "choices" else boxes[c.path] for c in self.clauses}
         super().__init__(data=data)
-        self.fields = {clause.path: self._field(clause) for clause in CLAUSES}
+        self.fields = {clause.path: self._field(clause) for clause in self.clauses}
         self.full_clean()
         for path, message in errors.items():
             self.add_error(path, rich(message))
 
     @staticmethod
     def _field(clause: Clause) -> forms.Field:
-        options: dict[str, Any] = {"label": rich(clause.label), "required": False}
+        options: dict[str, Any] = {"label": rich(clause.label), "help_text": rich(clause.hint), "required": False}
         choices = [(key, str(words)) for key, words in clause.choices]
         if clause.form == "check":
             return forms.BooleanField(widget=forms.CheckboxInput({"value": "true"}), **options)
@@ -110,31 +122,29 @@ class RegulationForm(Crispy, forms.Form):
         if clause.form == "choice":
             return forms.ChoiceField(choices=choices, **options)
         if clause.form == "lines":
-            hint = _("One item on each line: Chinese | English. End it with * where a scale need not have the device.")
-            return forms.CharField(widget=forms.Textarea({"rows": 8}), help_text=hint, **options)
+            return forms.CharField(widget=forms.Textarea({"rows": 8}), **options)
         return forms.CharField(
             widget=forms.TextInput({"placeholder": "YYYY-MM-DD" * (clause.form == "date")}), **options
         )
 
     def layout(self) -> list[Any]:
-        limits = [c.path for c in CLAUSES if c.path.startswith("limits.")]
-        general = [c.path for c in CLAUSES if not c.group and c.form != "lines" and c.path not in limits]
+        limits = [c.path for c in self.clauses if c.path.startswith("limits.")]
+        lists = [c.path for c in self.clauses if not c.group and c.form == "lines"]
+        general = [c.path for c in self.clauses if not c.group and c.path not in (*limits, *lists)]
         kinds = (
-            Div(Fieldset(str(name), *(c.path for c in CLAUSES if c.group == kind)), css_class="col-md-4")
-            for kind, name in KINDS.items()
+            Div(Fieldset(str(title), *(c.path for c in own)), css_class="col-md-4")
+            for title, own in _by_kind(self.clauses).items()
         )
         return [
             columns(*general, width=4),
-            "checklist",
-            Fieldset(_("Limits"), columns(*limits, width=4)),
+            *lists,
+            *([Fieldset(_("Limits"), columns(*limits, width=4))] if limits else []),
             Div(*kinds, css_class="row"),
         ]
 
 
-def _posted(data: QueryDict) -> editing.Typed:
-    lines = {
-        clause.path: "\n".join(data.getlist(clause.path)).replace("\0", "\ufffd").splitlines() for clause in CLAUSES
-    }
+def _posted(data: QueryDict, paths: Iterable[str]) -> editing.Typed:
+    lines = {path: "\n".join(data.getlist(path)).replace("\0", "\ufffd").splitlines() for path in paths}
     return {path: "\n".join(line.strip() for line in typed if line.strip()) for path, typed in lines.items()}
 
 
@@ -143,7 +153,7 @@ def edit(request: HttpRequest, key: str) -> HttpResponse:
     found = _own(key)
     boxes = catalogue.boxes_of(found)
     if request.method == "POST":
-        boxes = _posted(request.POST)
+        boxes = _posted(request.POST, editing.shipped_boxes(found.based_on))
         try:
             services.save(actor=person(request), version_id=found.pk, typed=boxes, seen=request.POST.get("digest", ""))
         except Refused as refusal:
@@ -155,7 +165,7 @@ def edit(request: HttpRequest, key: str) -> HttpResponse:
     errors = _checked(found, boxes).errors
     context = {
         "version": found,
-        "form": RegulationForm(boxes, errors),
+        "form": RegulationForm(boxes, errors, found.based_on),
         "has_errors": bool(errors),
         "digest": services.digest(found),
     }

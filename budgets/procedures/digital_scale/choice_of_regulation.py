@@ -1,0 +1,26 @@
+"""Which regulations a scale is offered, and which of them its new session takes."""
+
+import datetime as dt
+
+from budgets.procedures.digital_scale.checks import check_coverage, type_of
+from budgets.procedures.digital_scale.models import RegulationVersion
+from budgets.procedures.digital_scale.parameters import Scale
+from budgets.procedures.digital_scale.regulation import DEFAULT, FOR_BALANCES, INTERNATIONAL, Regulation
+from budgets.procedures.digital_scale.regulations import catalogue
+
+
+def governing(scale: Scale, day: dt.date, last_used: str = "") -> RegulationVersion:
+    """The one last used for this scale, if it still applies. OIML's is never a silent way out of a JJG."""
+    known = catalogue.versions(Regulation)
+    last = catalogue.current(known, known[last_used].family) if last_used in known else None
+    national = [version for version in catalogue.approved(known) if version.based_on != INTERNATIONAL]
+    for version in filter(None, [last, *reversed(national)]):
+        rules = catalogue.rules_of(version)
+        if isinstance(rules, Regulation) and not any(check_coverage(rules, scale, day, type_of(scale))):
+            return version
+    usual = FOR_BALANCES if scale.is_balance else DEFAULT
+    return catalogue.current(known, usual) or known[usual]
+
+
+def covers_the_type(rules: Regulation, scale: Scale) -> bool:
+    return type_of(scale) in rules.types
