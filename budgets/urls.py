@@ -19,6 +19,7 @@ urlpatterns = [
     path("procedures/", settings.procedures, name="procedures"),
     path("procedures/<slug:key>/", settings.procedure, name="procedure"),
     *(path("", include(f"{PROCEDURES[key].folder}.urls")) for key, adapter in ADAPTERS.items() if adapter.pages),
+    path("", include("budgets.regulations.urls")),
     path("methods/", methods.methods, name="methods"),
     path("methods/new/", methods.new, name="method_new"),
     path("methods/<int:pk>/", methods.method, name="method"),

@@ -61,15 +61,19 @@ MOVED: dict[str, str | dict[str, str]] = {
         "budgets.procedures.digital_scale.loads": "LEAST_LOADS proposed_loads required_loads",
         "budgets.procedures.digital_scale.regulation": "ZERO_SETTING",
     },
+    "budgets.procedures.digital_scale.models": "budgets.regulations.models",
     "budgets.procedures.digital_scale.record": {"budgets.procedures.digital_scale.regulation": "ZERO_SETTING"},
     "budgets.procedures.digital_scale.regulation": {
         "budgets.regulations.regulation": "Kind KINDS Item Clause title_of amendments"
     },
-    "budgets.procedures.digital_scale.regulations.catalogue": {
-        "budgets.procedures.digital_scale.choice_of_regulation": "governing"
-    },
+    "budgets.procedures.digital_scale.regulations": "budgets.regulations",
+    "budgets.procedures.digital_scale.regulations.catalogue": "budgets.regulations.catalogue",
+    "budgets.procedures.digital_scale.regulations.editing": "budgets.regulations.editing",
+    "budgets.procedures.digital_scale.regulations.services": "budgets.regulations.services",
+    "budgets.procedures.digital_scale.regulations.views": "budgets.regulations.views",
     "budgets.procedures.digital_scale.reports": "budgets.procedures.digital_scale.trends_and_recall",
     "budgets.procedures.digital_scale.sheet": {"budgets.procedures.digital_scale.certificate": "certificate"},
+    "budgets.procedures.digital_scale.urls": "budgets.regulations.urls",
     "budgets.procedures.digital_scale.verification": {
         "budgets.procedures.digital_scale.proof": "check_verification failed_tests"
     },
@@ -94,6 +98,7 @@ MOVED: dict[str, str | dict[str, str]] = {
     "budgets.procedures.tables": "budgets.sheets.tables",
     "budgets.procedures.weighing.reports": "budgets.procedures.weighing.trends_and_recall",
     "budgets.reading_grids": "budgets.importing.reading_grids",
+    "budgets.regulations.catalogue": {"budgets.procedures.digital_scale.choice_of_regulation": "governing"},
     "budgets.services": {"budgets.drafts.beginning": "blank_entries last_setup"},
     "budgets.sheets.charts": {"budgets.sheets.plot": "BOTTOM GRID HEIGHT INK LEFT RIGHT TOP WIDTH"},
     "budgets.signing": "labcore.people.signing",

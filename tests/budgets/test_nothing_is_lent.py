@@ -8,7 +8,7 @@ from budgets.drafts.assembly import assemble
 from budgets.drafts.names import ticked_standards
 from budgets.procedures.digital_scale.choice_of_regulation import governing
 from budgets.procedures.digital_scale.regulation import Regulation, shipped
-from budgets.procedures.digital_scale.regulations import editing
+from budgets.regulations import editing
 from instruments.models import Instrument
 from instruments.pieces import parse_range
 from labcore.findings import Refused

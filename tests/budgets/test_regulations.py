@@ -9,10 +9,10 @@ from django.utils import timezone
 from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.models import ProcedureSettings
-from budgets.procedures.digital_scale.models import RegulationVersion
 from budgets.procedures.digital_scale.regulation import SHIPPED, shipped
-from budgets.procedures.digital_scale.regulations import catalogue, editing
-from budgets.procedures.digital_scale.regulations import services as regulations
+from budgets.regulations import catalogue, editing
+from budgets.regulations import services as regulations
+from budgets.regulations.models import RegulationVersion
 from certificates.signing import workflow
 from labcore.findings import Refused
 from labsite.demo.sessions import verification_session

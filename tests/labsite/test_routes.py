@@ -8,8 +8,8 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from budgets.methods import services as methods
-from budgets.procedures.digital_scale.regulations import catalogue
-from budgets.procedures.digital_scale.regulations import services as regulations
+from budgets.regulations import catalogue
+from budgets.regulations import services as regulations
 from certificates.models import CorrectedResult
 from certificates.notices import password_path
 from labcore.jobs.models import Job

@@ -3,10 +3,10 @@
 import datetime as dt
 
 from budgets.procedures.digital_scale.checks import check_coverage, type_of
-from budgets.procedures.digital_scale.models import RegulationVersion
 from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.regulation import DEFAULT, FOR_BALANCES, INTERNATIONAL, Regulation
-from budgets.procedures.digital_scale.regulations import catalogue
+from budgets.regulations import catalogue
+from budgets.regulations.models import RegulationVersion
 
 
 def governing(scale: Scale, day: dt.date, last_used: str = "") -> RegulationVersion:

@@ -22,13 +22,13 @@ from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.ranges import prefix_of, ranges_of, split
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
 from budgets.procedures.digital_scale.regulation import DEFAULT, Regulation, shipped
-from budgets.procedures.digital_scale.regulations import catalogue, in_sessions
-from budgets.procedures.digital_scale.regulations.in_sessions import REGULATION
 from budgets.procedures.weighing.hindsight import unanswered
 from budgets.procedures.weighing.planning import step_weights
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_steps, typed_weights
 from budgets.records.evaluation import Evaluation
 from budgets.records.record import RecordData, present
+from budgets.regulations import catalogue, in_sessions
+from budgets.regulations.in_sessions import REGULATION
 from budgets.sheets.tables import Cell
 from instruments.models import Instrument, Standard
 from labcore.findings import Finding, error, warning
@@ -89,7 +89,6 @@ class DigitalScale(Weighing):
     defaults = {"adjusted": "false"}
     may_omit_eccentricity = True
     planned_by = ("purpose", "kind", REGULATION)
-    pages = (("regulations", say("Regulations")),)
     services = {
         "calibration": {"purpose": "calibration"},
         "initial": {"purpose": "verification", "kind": "initial"},

@@ -9,9 +9,9 @@ from django.db.models import Max
 from django.utils import timezone
 
 from budgets.models import AuditEvent
-from budgets.procedures.digital_scale.models import RegulationVersion
-from budgets.procedures.digital_scale.regulations import editing
-from budgets.procedures.digital_scale.regulations.catalogue import boxes_of
+from budgets.regulations import editing
+from budgets.regulations.catalogue import boxes_of
+from budgets.regulations.models import RegulationVersion
 from budgets.services import log
 from labcore.findings import Refused
 from labcore.people.models import User

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import TypeVar
 
 from budgets.drafts.context import Context
-from budgets.procedures.digital_scale.regulations import catalogue
 from budgets.records.record import RecordData
+from budgets.regulations import catalogue
 from budgets.regulations.checks import NOT_APPROVED
 from budgets.regulations.regulation import BaseRegulation
 from budgets.sheets.tables import Cell

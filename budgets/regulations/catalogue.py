@@ -1,7 +1,7 @@
 """Which regulations there are: the shipped ones, and the lab's own versions of them."""
 
-from budgets.procedures.digital_scale.models import RegulationVersion
-from budgets.procedures.digital_scale.regulations.editing import Typed, shipped_boxes
+from budgets.regulations.editing import Typed, shipped_boxes
+from budgets.regulations.models import RegulationVersion
 from budgets.regulations.regulation import MODELS, BaseRegulation
 from labcore.schema import read
 

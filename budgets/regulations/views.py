@@ -10,8 +10,8 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from budgets.procedures.digital_scale.models import RegulationVersion
-from budgets.procedures.digital_scale.regulations import catalogue, editing, services
+from budgets.regulations import catalogue, editing, services
+from budgets.regulations.models import RegulationVersion
 from budgets.regulations.regulation import KINDS, MODELS, Clause
 from budgets.sheets.tables import NO, YES
 from labcore.findings import Refused
@@ -43,9 +43,7 @@ def regulations(request: HttpRequest) -> HttpResponse:
     found = sorted(
         catalogue.versions().values(), key=lambda version: (version.based_on, version.family, -version.version)
     )
-    return render(
-        request, "digital_scale/templates/regulations.html", {"versions": [(v, catalogue.boxes_of(v)) for v in found]}
-    )
+    return render(request, "regulations/regulations.html", {"versions": [(v, catalogue.boxes_of(v)) for v in found]})
 
 
 def _words(clause: Clause, boxes: editing.Typed) -> list[Text]:
@@ -94,7 +92,7 @@ def _context(request: HttpRequest, found: RegulationVersion) -> dict[str, Any]:
 def regulation(request: HttpRequest, key: str) -> HttpResponse:
     found = _version(key)
     form = SignatureForm(request, initial={"digest": services.digest(found)})
-    return render(request, "digital_scale/templates/regulation.html", {"form": form, **_context(request, found)})
+    return render(request, "regulations/regulation.html", {"form": form, **_context(request, found)})
 
 
 class RegulationForm(Crispy, forms.Form):
@@ -169,7 +167,7 @@ def edit(request: HttpRequest, key: str) -> HttpResponse:
         "has_errors": bool(errors),
         "digest": services.digest(found),
     }
-    return render(request, "digital_scale/templates/regulation_edit.html", context)
+    return render(request, "regulations/regulation_edit.html", context)
 
 
 @allow(MANAGERS)
@@ -181,7 +179,7 @@ def approve(request: HttpRequest, key: str) -> HttpResponse:
         services.approve(actor=person(request), version_id=found.pk, seen=form.cleaned_data["digest"])
         return found
 
-    done, template = _("The regulation is approved."), "digital_scale/templates/regulation.html"
+    done, template = _("The regulation is approved."), "regulations/regulation.html"
     return form_page(
         request, form, title=found, save=sign, template=template, done=done, more=lambda: _context(request, found)
     )

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from budgets.procedures.digital_scale.regulations import views
+from budgets.regulations import views
 
 urlpatterns = [
     path("regulations/", views.regulations, name="regulations"),

@@ -1,1 +1,0 @@
-"""The regulations that a lab verifies to: the shipped ones, and its own versions of them."""
