@@ -61,7 +61,9 @@ MOVED: dict[str, str | dict[str, str]] = {
         "budgets.procedures.digital_scale.loads": "LEAST_LOADS proposed_loads required_loads",
         "budgets.procedures.digital_scale.regulation": "ZERO_SETTING",
     },
+    "budgets.procedures.digital_scale.certificate": {"budgets.regulations.tables": "STATES"},
     "budgets.procedures.digital_scale.models": "budgets.regulations.models",
+    "budgets.procedures.digital_scale.proof": {"budgets.regulations.outcomes": "State"},
     "budgets.procedures.digital_scale.record": {"budgets.procedures.digital_scale.regulation": "ZERO_SETTING"},
     "budgets.procedures.digital_scale.regulation": {
         "budgets.regulations.regulation": "Kind KINDS Item Clause title_of amendments"
@@ -75,7 +77,8 @@ MOVED: dict[str, str | dict[str, str]] = {
     "budgets.procedures.digital_scale.sheet": {"budgets.procedures.digital_scale.certificate": "certificate"},
     "budgets.procedures.digital_scale.urls": "budgets.regulations.urls",
     "budgets.procedures.digital_scale.verification": {
-        "budgets.procedures.digital_scale.proof": "check_verification failed_tests"
+        "budgets.procedures.digital_scale.proof": "check_verification failed_tests",
+        "budgets.regulations.comparison": "Comparison",
     },
     "budgets.procedures.evaluation": "budgets.records.evaluation",
     "budgets.procedures.files": "budgets.importing.record_files",

@@ -3,37 +3,26 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from budgets.gum.conformity import VERDICTS
-from budgets.procedures.digital_scale.proof import Proof, State, prove
+from budgets.procedures.digital_scale.proof import Proof, prove
 from budgets.procedures.digital_scale.ranges import ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.digital_scale.verification import TITLES, Comparison
+from budgets.procedures.digital_scale.verification import TITLES
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing.evaluate import DOWN, UP
 from budgets.procedures.weighing.sheet import LOAD, Grid
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.records.evaluation import Evaluation
-from budgets.regulations.regulation import amendments
+from budgets.regulations.comparison import Comparison
+from budgets.regulations.outcomes import State
+from budgets.regulations.tables import own_version_table, state_cell
 from budgets.sheets import common_tables
-from budgets.sheets.tables import Cell, Row, Table, head, out
+from budgets.sheets.tables import Row, Table, head, out
 from labcore.numbers.figures import brief
 from labcore.numbers.quantities import from_si
 from labcore.text import Text, join, listed, say
 
 BEFORE, AFTER = say("Weighing before adjustment"), say("Weighing after adjustment")
-STATES: dict[State, Text] = {
-    "passed": VERDICTS["pass"],
-    "failed": VERDICTS["fail"],
-    "unfinished": say("Not completed"),
-    "untested": say("Not tested"),
-    "not-required": say("Not required"),
-    "no-device": say("No such device"),
-}
-
-
-def _state_cell(state: State) -> Cell:
-    return out(STATES[state], tone={"passed": "pass", "failed": "fail"}.get(state, ""))
 
 
 def _worst(found: Sequence[Comparison]) -> Comparison | None:
@@ -47,7 +36,7 @@ def _worst(found: Sequence[Comparison]) -> Comparison | None:
 def _test_row(grid: Grid, title: Text, found: Sequence[Comparison], state: State, is_range: bool = False) -> Row:
     worst = _worst(found)
     if worst is None or state not in ("passed", "failed"):
-        return [out(title), out(""), out(""), out(""), _state_cell(state)]
+        return [out(title), out(""), out(""), out(""), state_cell(state)]
     loads = sorted({c.load for c in found if c.load is not None and c.is_read})
     shown = [brief(from_si(load, grid.record.unit)) for load in loads]
     limit = grid.limit(worst.limit)
@@ -58,7 +47,7 @@ def _test_row(grid: Grid, title: Text, found: Sequence[Comparison], state: State
         out(listed(shown) if len(shown) <= 3 else f"{shown[0]} ~ {shown[-1]}"),
         grid.error(worst.value),
         limit,
-        _state_cell(state),
+        state_cell(state),
     ]
 
 
@@ -171,23 +160,7 @@ def _proved_errors(record: ScaleRecord, evaluation: Evaluation, proof: Proof, ti
 
 
 def amendments_table(record: ScaleRecord) -> Table:
-    rules = record.rules
-    if not (record.is_legal and rules.version):
-        return Table()
-    rows = [[out(clause.full_label), out(own), out(usual)] for clause, own, usual in amendments(rules)]
-    heads = [head(say("Item")), head(say("The lab's value")), head(say("Usual value"))]
-    note = say(
-        "The lab's own version %(version)s of the regulation was applied, approved by %(name)s on %(day)s.",
-        version=rules.version,
-        name=rules.approved_by,
-        day=rules.approved_on,
-    )
-    title = say("The lab's own version of the regulation")
-    return (
-        Table(title, [heads], rows, [note], role="options")
-        if rows
-        else Table(title, body=[[out(note)]], role="options")
-    )
+    return own_version_table(record.rules) if record.is_legal else Table()
 
 
 def _of_one_range(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:

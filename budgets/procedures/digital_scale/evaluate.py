@@ -1,13 +1,13 @@
 """A digital indicating scale's errors of indication, and the conclusion of its verification."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from budgets.gum.components import Component
 from budgets.procedures.digital_scale import verification
 from budgets.procedures.digital_scale.loads import required_loads
 from budgets.procedures.digital_scale.nameplate import check_nameplate
-from budgets.procedures.digital_scale.proof import LEAST_SHARE, NEAR, Proof, prove
+from budgets.procedures.digital_scale.proof import LEAST_SHARE, NEAR, prove
 from budgets.procedures.digital_scale.ranges import Range, ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.verification import TITLES, check_fineness
@@ -17,13 +17,13 @@ from budgets.procedures.weighing.record import LoadPoint
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import summed_bound
 from budgets.records import reported_points
-from budgets.records.evaluation import Check, Evaluation, Point
+from budgets.records.evaluation import Evaluation
 from budgets.records.record import si_values
-from budgets.regulations.regulation import KINDS
+from budgets.regulations import outcomes
 from labcore.findings import Finding, error, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import from_si
-from labcore.text import NOTHING, listed, say
+from labcore.text import say
 
 WEIGHING = TITLES["weighing"]
 CALIBRATED_AS_A_SCALE = say(
@@ -32,10 +32,10 @@ CALIBRATED_AS_A_SCALE = say(
 )
 # What a notice may leave undone, or done too loosely to prove anything. A slip in what was typed still blocks it.
 _EXCUSED_BY_A_FAILURE = {
-    *("missing", "test-missing", "no-points", "no-weights", "no-changeover", "cannot-evaluate"),
+    *outcomes.LEFT_UNDONE,
     *("load-not-tested", "too-few-loads", "test-load-unusual", "test-load-heavy", "far-from-load"),
     *("weights-too-coarse", "rounding-not-eliminated", "changeover-unclear", "zero-error-beyond-mpe"),
-    *("too-few-weights", "ballast-far", "loadings-beyond-mpe", "not-proved"),
+    *("too-few-weights", "ballast-far", "loadings-beyond-mpe", "no-changeover"),
 }
 
 
@@ -79,31 +79,6 @@ def _check_loads(record: ScaleRecord) -> Iterator[Finding]:
         yield warning("repeatability-borrowed", f"points.{heavier[0]}.repeats.0.I", message)
 
 
-def _checks(record: ScaleRecord, proof: Proof) -> Iterator[Check]:
-    unit = record.error_unit
-    for test, found in proof.comparisons.items():
-        for c in found:
-            if c.value is not None and c.limit is not None:
-                value, limit = float(from_si(c.value, unit)), float(from_si(c.limit, unit))
-                yield Check(
-                    TITLES[test],
-                    c.place,
-                    unit,
-                    value,
-                    limit,
-                    None if c.passed is None else "pass" if c.passed else "fail",
-                )
-
-
-def _as_proved(point: Point, checks: Sequence[Check]) -> Point:
-    proved = {check.place: check.verdict for check in checks}
-    results = (
-        r if proved.get(r.place) == r.verdict else replace(r, verdict=proved.get(r.place), note=NOTHING)
-        for r in point.results
-    )
-    return replace(point, results=tuple(results))
-
-
 def _check_ranging(record: ScaleRecord) -> Iterator[Finding]:
     """A multi-range scale that is tested as a multi-interval one shows it on the way down."""
     scale = record.instrument
@@ -119,34 +94,17 @@ def _check_ranging(record: ScaleRecord) -> Iterator[Finding]:
 def _prove_range(part: Range, evaluation: Evaluation) -> Evaluation:
     """With what has failed in it, and no conclusion yet."""
     record, proof = part.record, prove(part.record)
-    checks = tuple(_checks(record, proof))
-    left_out = say("A verification has its own eccentricity test, and leaves out that of a calibration.")
-    unused = [error("readings-left-out", "eccentricity", left_out)] * eccentricity.is_begun(record.eccentricity)
-    findings = [*unused, *proof.findings, *evaluation.findings]
-    if proof.unproved and not any(finding.severity == "error" for finding in findings):
-        message = say("These tests prove nothing yet: %(tests)s.", tests=listed(proof.unproved))
-        findings.append(error("not-proved", "", part.named(message)))
-    return replace(
-        evaluation,
-        points=tuple(_as_proved(point, checks) for point in evaluation.points),
-        findings=tuple(findings),
-        failed_items=tuple(test if test == TITLES["inspection"] else part.named(test) for test in proof.failed),
-        checks=checks,
-    )
+    if eccentricity.is_begun(record.eccentricity):
+        left_out = say("A verification has its own eccentricity test, and leaves out that of a calibration.")
+        proof = replace(proof, findings=[error("readings-left-out", "eccentricity", left_out), *proof.findings])
+    return outcomes.with_proof(evaluation, proof, record.error_unit, part.named)
 
 
 def _conclude(record: ScaleRecord, evaluation: Evaluation) -> Evaluation:
-    findings, has_failed = list(evaluation.findings), bool(evaluation.failed_items)
-    if has_failed:
-        findings = [f for f in findings if f.code not in _EXCUSED_BY_A_FAILURE or f.place.startswith("options.")]
-    concluded = replace(
-        evaluation,
-        document="inspection" if record.in_service else "notice" if has_failed else "verification",
-        basis=record.rules.title,
-        occasion=KINDS[record.used_kind],
-        valid_months=record.conditions.interval_months or record.rules.validity_months,
+    findings = (*check_nameplate(record.instrument, record.is_balance), *evaluation.findings)
+    return outcomes.concluded(
+        replace(evaluation, findings=findings), record.rules, record.used_kind, record.conditions, _EXCUSED_BY_A_FAILURE
     )
-    return concluded.with_findings([*check_nameplate(record.instrument, record.is_balance), *findings])
 
 
 def _check_calibration(record: ScaleRecord) -> Iterator[Finding]:

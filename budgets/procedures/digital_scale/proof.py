@@ -1,19 +1,17 @@
 """What a verification's record proves: each test passed, failed or not shown. Values are in kg."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
 
 from budgets.procedures.digital_scale import ballast, loads, verification
 from budgets.procedures.digital_scale.checks import check_scope
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import TESTS
-from budgets.procedures.digital_scale.verification import TITLES, Comparison, holds_at
-from budgets.procedures.weighing.checks import (
-    REQUIRED,
-)
+from budgets.procedures.digital_scale.verification import TITLES, holds_at
 from budgets.records.record import si_values
+from budgets.regulations import outcomes
+from budgets.regulations.comparison import Comparison
 from labcore.findings import EVERY_READING, Finding, doubt, error, gap, warning
 from labcore.numbers.figures import amount
 from labcore.numbers.spans import lies_within
@@ -24,22 +22,10 @@ NEAR = Fraction(5, 100)
 LEAST_SHARE = Fraction(9, 10)
 LEAST_ROLLING = Fraction(3, 10)  # of Max
 
-State = Literal["passed", "failed", "unfinished", "untested", "not-required", "no-device"]
-
 
 @dataclass(frozen=True)
-class Proof:
-    states: dict[str, State]
-    comparisons: dict[str, list[Comparison]]
-    findings: list[Finding]
-
-    @property
-    def failed(self) -> list[Text]:
-        return [TITLES[test] for test, state in self.states.items() if state == "failed"]
-
-    @property
-    def unproved(self) -> list[Text]:
-        return [TITLES[test] for test, state in self.states.items() if state in ("unfinished", "untested")]
+class Proof(outcomes.Proof):
+    titles: Mapping[str, Text] = field(default_factory=TITLES.copy)
 
 
 def _not_tested(
@@ -148,31 +134,12 @@ def _check_practice(record: ScaleRecord) -> Iterator[Finding]:
         )
 
 
-def _inspection(record: ScaleRecord) -> tuple[State, list[Finding]]:
-    outcomes = record.verification.inspection.outcomes
-    blank = [
-        gap(f"verification.inspection.{item.key}", REQUIRED)
-        for item in record.rules.checklist
-        if item.key not in outcomes
-    ]
-    if "fail" in outcomes.values():
-        return "failed", blank
-    return "passed" if not blank else "unfinished" if outcomes else "untested", blank
-
-
-def _state(found: Sequence[Comparison], findings: Sequence[Finding]) -> State:
-    verdicts = {c.passed for c in found if c.is_read}
-    if False in verdicts:
-        return "failed"
-    if verdicts == {True} and not any(finding.severity == "error" for finding in findings):
-        return "passed"
-    return "unfinished" if verdicts else "untested"
-
-
 def prove(record: ScaleRecord) -> Proof:
     """A test that the regulation does not ask for may be left out. With a reading, it is judged like any other."""
-    comparisons, (inspected, findings) = verification.comparisons(record), _inspection(record)
-    states: dict[str, State] = {"inspection": inspected}
+    comparisons = verification.comparisons(record)
+    answers = record.verification.inspection.outcomes
+    inspected, findings = outcomes.inspection(record.rules, answers, "verification.inspection")
+    states: dict[str, outcomes.State] = {"inspection": inspected}
     for test in TESTS:
         found = comparisons.get(test)
         if found is None:
@@ -181,7 +148,7 @@ def prove(record: ScaleRecord) -> Proof:
             states[test] = "not-required"
         else:
             own = [*(finding for c in found for finding in c.findings), *check_loads(record, test, found)]
-            states[test] = _state(found, own)
+            states[test] = outcomes.state_of(found, own)
             findings += own
     everything = [c for found in comparisons.values() for c in found]
     findings = [

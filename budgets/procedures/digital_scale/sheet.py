@@ -6,12 +6,12 @@ from fractions import Fraction
 
 from budgets.gum.conformity import VERDICTS
 from budgets.procedures.digital_scale import ballast
-from budgets.procedures.digital_scale.certificate import AFTER, BEFORE, STATES, amendments_table
+from budgets.procedures.digital_scale.certificate import AFTER, BEFORE, amendments_table
 from budgets.procedures.digital_scale.evaluate import WEIGHING
 from budgets.procedures.digital_scale.proof import prove
 from budgets.procedures.digital_scale.ranges import Range, belongs_to_a_range, ranges_of
 from budgets.procedures.digital_scale.record import NetPoint, ScaleRecord
-from budgets.procedures.digital_scale.verification import TITLES, Comparison
+from budgets.procedures.digital_scale.verification import TITLES
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing import sheet as tables
 from budgets.procedures.weighing import substitution_sheet as steps
@@ -20,7 +20,9 @@ from budgets.procedures.weighing.sheet import LOAD, MPE, Grid
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import correction, summed_bound
 from budgets.records.evaluation import Evaluation
+from budgets.regulations.comparison import Comparison
 from budgets.regulations.regulation import KINDS
+from budgets.regulations.tables import STATES
 from budgets.sheets import common_tables
 from budgets.sheets.common_tables import NUMBER, VERDICT
 from budgets.sheets.tables import Boxes, Cell, Row, Table, head, out, pairs, remove, remove_head

@@ -1,7 +1,7 @@
 """Each reading of a verification against its limit (JJG 539-2016, by way of OIML R 76-1). Values are in kg."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -25,46 +25,19 @@ from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.weights import Weight, at_load, check_weights, correction, summed_bound
 from budgets.records import plausibility
 from budgets.records.record import present, si_value
+from budgets.regulations import regulation
+from budgets.regulations.comparison import Comparison
 from labcore.findings import Finding, error, gap
 from labcore.numbers.figures import amount
 from labcore.numbers.quantities import Quantity
 from labcore.text import say
 
 INSPECTION = {item.key: item.label for item in shipped(DEFAULT).checklist}
-TITLES = {"inspection": say("Markings and general inspection"), **TESTS}
+TITLES = {"inspection": regulation.INSPECTION, **TESTS}
 REPEATS = 3
 MOST_ROLLING = Fraction(4, 5)  # of Max (OIML R 76-1, 3.6.2.4)
 # Up to here a load counts as the required one, rounded to handy weights.
 ABOUT = Fraction(11, 10)
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """A value against its limit. It must equal the limit with `exactly`, and reach it with `at_least`.
-
-    `rounding` is how far the display's step may have moved it. An error among `findings` means that it proves nothing.
-    """
-
-    value: Fraction | None
-    limit: Fraction | None
-    exactly: bool = False
-    at_least: bool = False
-    place: str = ""
-    load: Fraction | None = None
-    rounding: Fraction = Fraction(0)
-    findings: tuple[Finding, ...] = ()
-    is_read: bool = False
-
-    @property
-    def passed(self) -> bool | None:
-        """None unless the reading proves one or the other."""
-        if self.value is None or self.limit is None or any(f.severity == "error" for f in self.findings):
-            return None
-        if self.exactly or self.at_least:
-            return self.value == self.limit if self.exactly else self.value >= self.limit
-        if abs(self.value) - self.rounding > self.limit:
-            return False
-        return None if self.rounding else True
 
 
 def _is_read(reading: Reading | None) -> bool:
