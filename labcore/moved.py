@@ -79,6 +79,8 @@ MOVED: dict[str, str | dict[str, str]] = {
     "budgets.procedures.digital_scale.verification": {
         "budgets.procedures.digital_scale.proof": "check_verification failed_tests",
         "budgets.regulations.comparison": "Comparison",
+        "budgets.procedures.digital_scale.loading": "check_fineness corrected",
+        "budgets.procedures.weighing.checks": "OVERLOAD_IN_E",
     },
     "budgets.procedures.evaluation": "budgets.records.evaluation",
     "budgets.procedures.files": "budgets.importing.record_files",

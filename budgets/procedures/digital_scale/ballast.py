@@ -3,15 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 from budgets.gum.type_a import spread
-from budgets.procedures.digital_scale.record import ScaleRecord
+from budgets.procedures.digital_scale.record import NetPoint, ScaleRecord
 from budgets.procedures.weighing.checks import REQUIRED, check_reading
+from budgets.procedures.weighing.record import LoadPoint, Reading
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.records.record import present, si_value
+from budgets.regulations.comparison import Comparison
 from labcore.findings import Finding, error, gap
 from labcore.numbers.figures import amount
+from labcore.numbers.quantities import Quantity
 from labcore.text import say
 
 PLACE, LOADINGS = "verification.substitution", 3
@@ -39,12 +42,14 @@ def range_of_loadings(record: ScaleRecord) -> Fraction | None:
 
 
 def least_weights(record: ScaleRecord) -> Fraction:
-    found = range_of_loadings(record)
-    shown = [reading.I.si for reading in record.verification.substitution.readings if reading and reading.I]
-    shares = (
-        share for most, share in SHARES if found is not None and found <= most * record.instrument.e_at(min(shown))
-    )
-    return next(shares, WITHOUT_THE_TEST) * record.instrument.max.si
+    """The closer three loadings agree, the fewer standard weights a step needs."""
+    found, scale = range_of_loadings(record), record.instrument
+    if found is not None:
+        shown = [reading.I.si for reading in record.verification.substitution.readings if reading and reading.I]
+        for most_in_e, share in SHARES:
+            if found <= most_in_e * scale.e_at(min(shown)):
+                return share * scale.max.si
+    return WITHOUT_THE_TEST * scale.max.si
 
 
 def _check_loadings(record: ScaleRecord, step: Fraction) -> Iterator[Finding]:
@@ -60,7 +65,7 @@ def _check_loadings(record: ScaleRecord, step: Fraction) -> Iterator[Finding]:
         yield from check_near(record, reading, test.load, at)
 
 
-def check_near(record: ScaleRecord, reading: Any, load: Any, at: str) -> Iterator[Finding]:
+def check_near(record: ScaleRecord, reading: Reading | None, load: Quantity | None, at: str) -> Iterator[Finding]:
     if reading and reading.I and load and abs(reading.I.si - load.si) > load.si / 50:
         message = say(
             "%(value)s is far from the load of %(load)s. Put right whichever is wrong.", value=reading.I, load=load
@@ -68,7 +73,8 @@ def check_near(record: ScaleRecord, reading: Any, load: Any, at: str) -> Iterato
         yield error("far-from-load", f"{at}.I", message)
 
 
-def _check_share(record: ScaleRecord, ladder: Ladder, step: Any) -> Iterator[Finding]:
+def _check_share(record: ScaleRecord, ladder: Ladder, step: LoadPoint | NetPoint) -> Iterator[Finding]:
+    assert step.load  # or it would be no step
     used, scale = step.load.si - ladder.nominal_ballast(step), record.instrument
     if used >= WITHOUT_THE_TEST * scale.max.si:
         return
@@ -85,7 +91,7 @@ def _check_share(record: ScaleRecord, ladder: Ladder, step: Any) -> Iterator[Fin
         yield error("too-few-weights", f"{PLACE}.load", message)
 
 
-def under(record: ScaleRecord, ladder: Ladder, point: Any) -> Ballast:
+def under(record: ScaleRecord, ladder: Ladder, point: LoadPoint | NetPoint) -> Ballast:
     steps = ladder.under(point)
     going_down = (
         _of_steps(record, ladder, [*steps, point]) if point.is_substituted and ladder.is_built_on(point) else None
@@ -93,7 +99,7 @@ def under(record: ScaleRecord, ladder: Ladder, point: Any) -> Ballast:
     return replace(_of_steps(record, ladder, steps), going_down=going_down)
 
 
-def _of_steps(record: ScaleRecord, ladder: Ladder, steps: Sequence[Any]) -> Ballast:
+def _of_steps(record: ScaleRecord, ladder: Ladder, steps: Sequence[LoadPoint | NetPoint]) -> Ballast:
     """A step that was not properly made spoils every load that is built on it."""
     findings: list[Finding] = []
     rounding = Fraction(0)
@@ -102,7 +108,7 @@ def _of_steps(record: ScaleRecord, ladder: Ladder, steps: Sequence[Any]) -> Ball
         findings += [*ladder.check_step(step, "error"), *_check_share(record, ladder, step)]
         findings += ladder.check_weights(step, f"{at}.weights") if step.weights is not None else ()
         for name, reading in zip(("up", "ballast"), ladder.readings(step), strict=True):
-            findings += check_reading(record, reading, step.load.si, f"{at}.{name}", required=True)
+            findings += check_reading(record, reading, si_value(step.load), f"{at}.{name}", required=True)
             rounding += record.rounding_in(reading)
     differences = [ladder.difference(step) for step in steps]
     return Ballast(
@@ -110,7 +116,13 @@ def _of_steps(record: ScaleRecord, ladder: Ladder, steps: Sequence[Any]) -> Ball
     )
 
 
-def weighed_at_the_centre(record: ScaleRecord, zero_error: Fraction, weighed: Sequence[Any]) -> Ballast:
+class _Weighed(NamedTuple):
+    load: Fraction
+    error: Fraction
+    comparison: Comparison
+
+
+def weighed_at_the_centre(record: ScaleRecord, zero_error: Fraction, weighed: Sequence[Comparison]) -> Ballast:
     """The eccentric load's value is its indication there, less the error that the weighing test found.
 
     `weighed` are that test's comparisons. Its error is taken as linear between the loads on either side.
@@ -118,24 +130,31 @@ def weighed_at_the_centre(record: ScaleRecord, zero_error: Fraction, weighed: Se
     test, at = record.verification.eccentricity, "verification.eccentricity.centre"
     if test.load is None:
         return Ballast(None)
-    load, rising = test.load.si, [c for c in weighed if c.place.endswith(".up") and c.load and c.value is not None]
+    load = test.load.si
     findings = [
         *check_reading(record, test.centre, load, at, required=True),
         *check_near(record, test.centre, test.load, at),
     ]
-    low = max((c for c in rising if c.load < load), key=lambda c: c.load, default=None)
-    high = min((c for c in rising if c.load >= load), key=lambda c: c.load, default=None)
-    if high is None:
+    rising = [
+        _Weighed(c.load, c.value, c) for c in weighed if c.place.endswith(".up") and c.load and c.value is not None
+    ]
+    below = max((point for point in rising if point.load < load), key=lambda point: point.load, default=None)
+    above = min((point for point in rising if point.load >= load), key=lambda point: point.load, default=None)
+    if above is None:
         findings.append(gap(f"{at}.I", say("The value of this load follows from the weighing test. Do that first.")))
         return Ballast(None, findings=tuple(findings))
-    start, error_there = (low.load, low.value) if low else (0, 0)
-    known = error_there + (high.value - error_there) * (load - start) / (high.load - start)
-    beside = [high] if high.load == load or low is None else [low, high]
-    shown = record.error_of(test.centre, load + zero_error)
+
+    start, error_at_start = (below.load, below.error) if below else (Fraction(0), Fraction(0))
+    slope = (above.error - error_at_start) / (above.load - start)
+    error_of_the_scale = error_at_start + slope * (load - start)
+    off_nominal = record.error_of(test.centre, load + zero_error)
+
+    relied_on = [above] if below is None or above.load == load else [below, above]
+    findings += [finding for point in relied_on for finding in point.comparison.findings]
     return Ballast(
-        None if shown is None else shown - known,
-        record.rounding_in(test.centre) + max(c.rounding for c in beside),
-        (*findings, *(finding for c in beside for finding in c.findings)),
+        None if off_nominal is None else off_nominal - error_of_the_scale,
+        record.rounding_in(test.centre) + max(point.comparison.rounding for point in relied_on),
+        tuple(findings),
     )
 
 

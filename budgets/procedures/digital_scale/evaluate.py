@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from budgets.gum.components import Component
 from budgets.procedures.digital_scale import verification
+from budgets.procedures.digital_scale.loading import check_fineness
 from budgets.procedures.digital_scale.loads import required_loads
 from budgets.procedures.digital_scale.nameplate import check_nameplate
 from budgets.procedures.digital_scale.proof import LEAST_SHARE, NEAR, prove
 from budgets.procedures.digital_scale.ranges import Range, ranges_of
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.digital_scale.verification import TITLES, check_fineness
+from budgets.procedures.digital_scale.verification import TITLES
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.evaluate import borrowed_repeatability, evaluate_loads, repeat_values
 from budgets.procedures.weighing.record import LoadPoint

@@ -28,25 +28,28 @@ class Proof(outcomes.Proof):
     titles: Mapping[str, Text] = field(default_factory=TITLES.copy)
 
 
+def _is_tested(record: ScaleRecord, required: Fraction, found: Sequence[Comparison]) -> bool:
+    """A nearby load stands in for a required one only if the errors that passed there would have passed here too."""
+    nearby = {c.load for c in found if c.load and abs(c.load - required) <= required * NEAR}
+    for load in nearby:
+        passed_there = [c for c in found if c.load == load and c.passed and not c.at_least]
+        if all(holds_at(record, c, required) for c in passed_there):
+            return True
+    return False
+
+
 def _not_tested(
     record: ScaleRecord, required: Iterable[Fraction], found: Sequence[Comparison], place: str
 ) -> Iterator[Finding]:
-    """A nearby load stands in for a required one only if its errors would have passed there too."""
-
-    def is_tested(wanted: Fraction) -> bool:
-        near = {c.load for c in found if c.load and abs(c.load - wanted) <= wanted * NEAR}
-        return any(
-            all(c.at_least or not c.passed or holds_at(record, c, wanted) for c in found if c.load == load)
-            for load in near
-        )
-
-    if missing := [amount(load, record.unit) for load in required if not is_tested(load)]:
+    missing = [amount(load, record.unit) for load in required if not _is_tested(record, load, found)]
+    if missing:
         yield error("load-not-tested", place, say("These loads were not tested: %(loads)s.", loads=", ".join(missing)))
 
 
 def _too_few(found: Sequence[Comparison], least: int, place: str) -> Iterator[Finding]:
     # A step's load is a little different on the way down, and is still one load.
-    if (count := len({c.load for c in found if c.load and not c.place.endswith(".down")})) < least:
+    count = len({c.load for c in found if c.load and not c.place.endswith(".down")})
+    if count < least:
         message = say(
             "This test needs at least %(least)s different loads, and has %(count)s.", least=least, count=count
         )
@@ -57,57 +60,67 @@ def _too_light(
     record: ScaleRecord, required: Fraction, found: Sequence[Comparison], place: str, share: Fraction = LEAST_SHARE
 ) -> Iterator[Finding]:
     load = found[0].load
-    if load and (load < required * share or not all(holds_at(record, c, required) for c in found if c.passed)):
+    if not load:
+        return
+    would_pass_there = all(holds_at(record, c, required) for c in found if c.passed)
+    if load < required * share or not would_pass_there:
         message = say("This test calls for a load of about %(load)s.", load=amount(required, record.unit, 3))
         yield error("test-load-unusual", f"{place}.load", message)
 
 
 def check_loads(record: ScaleRecord, test: str, found: Sequence[Comparison]) -> Iterator[Finding]:
-    """Whether a test has the loads that the regulation asks for."""
+    """Whether a test has the loads that the regulation asks for. Clauses are OIML R 76-1's."""
     scale, asked = record.instrument, record.requirements
     place = {"weighing": "points", "tare": "verification.tare.points"}.get(test, f"verification.{test}")
     if not found:
         yield gap(place, say("%(test)s: this test is missing.", test=TITLES[test]), "test-missing")
-    elif test == "weighing":
+    elif test == "weighing":  # A.4.4.1: Min, Max and each change of the MPE
         yield from _not_tested(record, loads.required_loads(scale), found, place)
         yield from _too_few(found, asked.least_loads, place)
-    elif test == "tare":
+    elif test == "tare":  # A.4.6.1: from Min to the largest net load
         ends = [scale.min_load, *(scale.max.si - tare for tare in si_values([record.verification.tare.tare]))]
         yield from _not_tested(record, ends, found, place)
         yield from _too_few(found, asked.least_net_loads, place)
-    elif test == "eccentricity":
+    elif test == "eccentricity":  # 3.6.2
         yield from _too_light(record, loads.eccentric_load(scale, asked.eccentric_load), found, place)
-    elif test == "repeatability":
+    elif test == "repeatability":  # A.4.10
         share = Fraction(1) if asked.repeatability_load_is_least else LEAST_SHARE
         yield from _too_light(record, scale.max.si * asked.repeatability_load, found, place, share)
-    elif test == "discrimination":
+    elif test == "discrimination":  # A.4.8
         yield from _not_tested(record, loads.discrimination_loads(scale, asked), found, place)
 
 
 def is_required(record: ScaleRecord, test: str) -> bool:
-    least_d = record.rules.least_d_for_discrimination
-    is_too_fine = test == "discrimination" and least_d and record.instrument.d_at(record.instrument.max.si) < least_d.si
-    return test in record.requirements.tests and not is_too_fine
+    if test not in record.requirements.tests:
+        return False
+    least_d, scale = record.rules.least_d_for_discrimination, record.instrument
+    if test == "discrimination" and least_d:
+        return scale.d_at(scale.max.si) >= least_d.si
+    return True
 
 
 def _check_rounding(record: ScaleRecord, found: Sequence[Comparison]) -> Iterator[Finding]:
-    bare, scale = record.bare_indications, record.instrument
+    """OIML R 76-1, 3.5.3.2: rounding is eliminated wherever d > 0.2e."""
     if any(c.rounding and c.value is not None for c in found):
         message = say(
             "Readings without $ΔL$ are rounded to $d$, which hides errors. Use the changeover method, or declare an "
             "extended display."
         )
         yield error("rounding-not-eliminated", "readings", message)
-    elif len(bare) >= record.requirements.least_loads and not any(shown % scale.e_at(shown) for shown in bare):
-        message = say("Every reading without $ΔL$ is a whole $e$.")
-        # A flawless scale can read so. Errors that only ever come in whole intervals were rounded.
-        in_whole_steps = any(abs(c.value) >= scale.e_at(c.load) for c in found if c.value and c.load and not c.at_least)
-        if in_whole_steps and 5 * scale.d_at(scale.max.si) > scale.e.si:
-            yield error("rounding-not-eliminated", "readings", message)
-        else:
-            yield doubt("whole-intervals", "readings", message, EVERY_READING).advising(
-                say("Confirm that the display showed finer steps.")
-            )
+        return
+    bare, scale = record.bare_indications, record.instrument
+    are_all_whole = all(shown % scale.e_at(shown) == 0 for shown in bare)
+    if len(bare) < record.requirements.least_loads or not are_all_whole:
+        return
+    message = say("Every reading without $ΔL$ is a whole $e$.")
+    # A flawless scale can read so. Errors that only ever come in whole intervals were rounded.
+    has_whole_errors = any(abs(c.value) >= scale.e_at(c.load) for c in found if c.value and c.load and not c.at_least)
+    if has_whole_errors and scale.d_at(scale.max.si) > scale.e.si / 5:
+        yield error("rounding-not-eliminated", "readings", message)
+    else:
+        yield doubt("whole-intervals", "readings", message, EVERY_READING).advising(
+            say("Confirm that the display showed finer steps.")
+        )
 
 
 def _check_practice(record: ScaleRecord) -> Iterator[Finding]:
