@@ -52,12 +52,24 @@ class Tolerance:
     def half_width(self) -> Fraction | None:
         return None if self.lower is None or self.upper is None else (self.upper - self.lower) / 2
 
+    def _inside_by(self, value: Fraction) -> Fraction:
+        """How far it is from the nearer limit. Negative outside the limits."""
+        margins = []
+        if self.lower is not None:
+            margins.append(value - self.lower)
+        if self.upper is not None:
+            margins.append(self.upper - value)
+        return min(margins)
+
     def verdict(self, value: Real, expanded: Real) -> Verdict:
-        margins = [sign * (exact(value) - end) for sign, end in ((1, self.lower), (-1, self.upper)) if end is not None]
-        inside, band, half = min(margins), exact(expanded), self.half_width
-        if self.decision != "jjf-1094":  # the binary statements of ILAC G8, 4.2.1 and 4.2.2
-            return "pass" if inside >= (self.guard * band if self.decision == "guard-band" else 0) else "fail"
-        if half is not None:
-            return decide(half - inside, expanded, half)
+        inside, U = self._inside_by(exact(value)), exact(expanded)
+        if self.decision == "simple":  # ILAC G8, 4.2.1
+            return "pass" if inside >= 0 else "fail"
+        if self.decision == "guard-band":  # ILAC G8, 4.2.2
+            return "pass" if inside >= self.guard * U else "fail"
+        if self.half_width is not None:  # JJF 1094, with the error measured from the middle
+            return decide(self.half_width - inside, U, self.half_width)
         # One limit has no width for U to be a third of, so U always counts.
-        return "pass" if inside >= band else "fail" if inside <= -band else "pending"
+        if inside >= U:
+            return "pass"
+        return "fail" if inside <= -U else "pending"

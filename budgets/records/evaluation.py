@@ -115,10 +115,12 @@ class Evaluation:
 
     @property
     def outcome(self) -> Outcome:
+        if self.document == "none":
+            return "open"
         if self.is_legal:
-            return "open" if self.document == "none" else "failed" if self.failed_items else "passed"
-        beyond = self.failed_items or any(result.verdict == "fail" for point in self.points for result in point.results)
-        return "nonconforming" if beyond else ""
+            return "failed" if self.failed_items else "passed"
+        verdicts = [result.verdict for point in self.points for result in point.results]
+        return "nonconforming" if self.failed_items or "fail" in verdicts else ""
 
     def valid_until(self, tested_on: dt.date) -> dt.date | None:
         """The day before the anniversary. Only a verification certificate has a validity."""
@@ -132,7 +134,9 @@ class Evaluation:
         """An error undoes a conclusion. Only a failure outlasts boxes that are still empty."""
         kept = tuple(dict.fromkeys(findings))
         errors = {finding.code for finding in kept if finding.severity == "error"}
-        if self.is_legal and errors - ({"missing"} if self.failed_items else set()):
+        if self.failed_items:
+            errors.discard("missing")
+        if self.is_legal and errors:
             return replace(self, findings=kept, document="none", failed_items=())
         return replace(self, findings=kept)
 

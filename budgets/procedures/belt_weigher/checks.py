@@ -30,6 +30,9 @@ TOLERANCE = Fraction(1, 10)
 
 def check_preconditions(record: BeltRecord) -> Iterator[Finding]:
     yield from _check_preparation(record)
+    yield from _check_conditions(record)
+    if record.establishes_reference:
+        yield from _check_product_test(record)
     if not record.zero:
         yield error("zero-test-missing", "zero", say("The zero test is missing."))
     for index, test in enumerate(record.zero):
@@ -49,7 +52,8 @@ def check_preconditions(record: BeltRecord) -> Iterator[Finding]:
 
 
 def _check_preparation(record: BeltRecord) -> Iterator[Finding]:
-    preparation, conditions = record.preparation, record.conditions
+    """7.2.1, 7.2.1.1 and 7.2.2.1."""
+    preparation = record.preparation
     if preparation.warm_up and preparation.warm_up.to("min") < 30:
         yield warning(
             "warm-up-short", "preparation.warm_up", say("The belt must run for at least 30 min before the zero test.")
@@ -68,6 +72,11 @@ def _check_preparation(record: BeltRecord) -> Iterator[Finding]:
         yield warning(
             "not-zeroed", "preparation.zeroed_before_runs", say("The weigher must be set to zero before each run.")
         ).printed_as(say("The weigher was not confirmed as set to zero before each run."))
+
+
+def _check_conditions(record: BeltRecord) -> Iterator[Finding]:
+    """6.1, and the interval of clause 9."""
+    conditions = record.conditions
     if conditions.temperature and not lies_within(conditions.temperature, -10, 40):
         yield warning(
             "temperature-out-of-range", "conditions.temperature", say("The temperature is outside −10 °C to 40 °C.")
@@ -76,8 +85,11 @@ def _check_preparation(record: BeltRecord) -> Iterator[Finding]:
         yield warning(
             "interval-long", "conditions.interval_months", say("The longest suggested interval is 24 months.")
         ).printed_as(say("The agreed interval is longer than the 24 months that are suggested at most."))
-    if not record.establishes_reference:
-        return
+
+
+def _check_product_test(record: BeltRecord) -> Iterator[Finding]:
+    """6.2.1: the reference runs follow a product test that was passed, within 12 h."""
+    preparation, conditions = record.preparation, record.conditions
     if preparation.product_test_met_class is False:
         message = say("A reference value needs a product test whose errors met the accuracy class.")
         yield error("product-test-not-confirmed", "preparation.product_test_met_class", message)
@@ -102,9 +114,19 @@ def _check_zero(test: ZeroTest, record: BeltRecord, place: str) -> Iterator[Find
     for name in ("initial", "final", "highest", "lowest"):
         if reading := getattr(test, name):
             yield from plausibility.check_step(reading, weigher.d_t.si / 10, f"{place}.{name}")
+    yield from _check_zero_duration(test, record, place)
+    yield from _check_zero_errors(test, weigher, place)
+    yield from _check_zero_extremes(test, place)
+
+
+def _check_zero_duration(test: ZeroTest, record: BeltRecord, place: str) -> Iterator[Finding]:
+    """7.2.1.1: whole revolutions, lasting as close to 3 min as can be."""
+    weigher = record.instrument
     if test.revolutions and test.duration:
         period = test.duration.si / test.revolutions
-        slowest, fastest = (weigher.belt_length.si / weigher.test_speeds[end] for end in (0, -1))
+        slowest = weigher.belt_length.si / weigher.test_speeds[0]
+        fastest = weigher.belt_length.si / weigher.test_speeds[-1]
+        best = closest_to_three_minutes(period)
         if not fastest * (1 - TOLERANCE) <= period <= slowest * (1 + TOLERANCE):
             message = say(
                 "%(count)s revolutions take about %(time)s at the nominal speed.",
@@ -114,11 +136,15 @@ def _check_zero(test: ZeroTest, record: BeltRecord, place: str) -> Iterator[Find
             yield warning("zero-duration-implausible", f"{place}.duration", message).printed_as(
                 join([say("The zero test lasted %(time)s.", time=test.duration), message], " ", "")
             )
-        elif test.revolutions not in (best := closest_to_three_minutes(period)) + record.zero_revolutions:
+        elif test.revolutions not in best + record.zero_revolutions:
             message = say("%(count)s revolutions would come closer to 3 min.", count=best[0])
             yield warning("zero-duration", f"{place}.revolutions", message).printed_as(
                 join([say("The zero test lasted %(time)s.", time=test.duration), message], " ", "")
             )
+
+
+def _check_zero_errors(test: ZeroTest, weigher: BeltWeigher, place: str) -> Iterator[Finding]:
+    """5.3 and 5.4."""
     for name, found, limits in (
         ("final", test.error_percent(weigher), ZERO_ERROR),
         ("highest", test.deviation_percent(weigher), ZERO_DEVIATION),
@@ -131,6 +157,10 @@ def _check_zero(test: ZeroTest, record: BeltRecord, place: str) -> Iterator[Find
                 limit=brief(limits[weigher.accuracy_class]),
             )
             yield warning("zero-beyond-limit", f"{place}.{name}", message)
+
+
+def _check_zero_extremes(test: ZeroTest, place: str) -> Iterator[Finding]:
+    """7.2.1.2."""
     ends = si_values([test.initial, test.final])
     if test.highest and ends and test.highest.si < max(ends):
         yield error(
@@ -236,7 +266,7 @@ def _check_totals(group: SpeedGroup, weigher: BeltWeigher, place: str) -> Iterat
 
 
 def _check_reference(group: SpeedGroup, record: BeltRecord, index: int) -> Iterator[Finding]:
-    """6.2.1 and 7.2.2.1."""
+    """6.2.1: the mean of three runs is a reference value if they repeat as 5.2 asks."""
     weigher, place = record.instrument, f"points.{index}"
     if group.reference == "reused" and group.reference_value is None:
         message = say("There is no reference value for this speed to reuse. Establish one with three reference runs.")
@@ -253,7 +283,13 @@ def _check_reference(group: SpeedGroup, record: BeltRecord, index: int) -> Itera
             limit=brief(limit),
         )
         yield error("reference-repeatability", f"{place}.reference_runs.0", message)
-    if origin := group.reference_origin:
+    yield from _check_reuse(group, record, index)
+
+
+def _check_reuse(group: SpeedGroup, record: BeltRecord, index: int) -> Iterator[Finding]:
+    """7.2.2.1: a check repeats the load, the flow and the revolutions of its reference runs."""
+    origin, place = group.reference_origin, f"points.{index}"
+    if origin:
         changed = {
             "flow": group.flow and group.flow.si != origin.flow.si,
             "revolutions": group.revolutions and group.revolutions != origin.revolutions,

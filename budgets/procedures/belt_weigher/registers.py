@@ -80,6 +80,44 @@ def _sources(record: RecordData) -> list[str | None]:
     return [group.get("reference_origin", {}).get("source") for group in record.get("points", [])]
 
 
+def _check_loads(context: Context) -> Iterator[Finding]:
+    for standard in context.standards:
+        if not _meets_m1(standard):
+            message = say(
+                "%(standard)s is not shown to be within the errors of class $\\text{M}_1$.", standard=standard
+            )
+            yield warning("load-not-m1", standard_box(standard.pk), message)
+        if fault := beyond_its_mpe(standard, certified_values(standard, context.tested_on)):
+            yield warning("weight-out-of-class", standard_box(standard.pk), fault)
+
+
+def _take_over(group: RecordData, reference: ReferenceValue) -> None:
+    group["reference_runs"] = reference.group["reference_runs"]
+    group["reference_origin"] = {key: reference.group[key] for key in SETUP if key in reference.group} | {
+        "source": reference.session.number,
+        "established_on": reference.established_on.isoformat(),
+        **({"departures": reference.departures} if reference.departures else {}),
+    }
+
+
+def _check_reused(
+    reference: ReferenceValue, newest: ReferenceValue | None, context: Context, place: str
+) -> Iterator[Finding]:
+    if newest and newest.product_test_ended > reference.product_test_ended:
+        message = say(
+            "A later product test has replaced this reference value, on %(date)s.",
+            date=newest.established_on,
+        )
+        yield Finding("reference-superseded", message, "note", place)
+    loads = reference.session.standards.exclude(kind=Standard.Kind.FACILITY)
+    if context.standards and set(loads) != set(context.standards):
+        message = say(
+            "The reference value was established with other standards (%(source)s).",
+            source=reference.session.number,
+        )
+        yield warning("reference-standards-differ", place, message)
+
+
 class Belt(Adapter):
     standard_kinds = (Standard.Kind.SIMULATED_LOAD, Standard.Kind.WEIGHTS)
     defaults = dict.fromkeys(
@@ -97,14 +135,7 @@ class Belt(Adapter):
         return False
 
     def complete(self, data: RecordData, context: Context) -> Iterator[Finding]:
-        for standard in context.standards:
-            if not _meets_m1(standard):
-                message = say(
-                    "%(standard)s is not shown to be within the errors of class $\\text{M}_1$.", standard=standard
-                )
-                yield warning("load-not-m1", standard_box(standard.pk), message)
-            if fault := beyond_its_mpe(standard, certified_values(standard, context.tested_on)):
-                yield warning("weight-out-of-class", standard_box(standard.pk), fault)
+        yield from _check_loads(context)
         session, product_test = context.session, _product_test(data)
         stored = current_references(session.instrument, context.tested_on, session.replaces_id)
         newest = next(iter(latest_references(session.instrument, None).values()), None)
@@ -127,25 +158,8 @@ class Belt(Adapter):
                 group["reference_runs"] = origin.get("reference_runs", [])
                 yield from _check_same_setup(group, origin, f"points.{index}", data["unit"])
             elif reference:
-                group["reference_runs"] = reference.group["reference_runs"]
-                group["reference_origin"] = {key: reference.group[key] for key in SETUP if key in reference.group} | {
-                    "source": reference.session.number,
-                    "established_on": reference.established_on.isoformat(),
-                    **({"departures": reference.departures} if reference.departures else {}),
-                }
-                if newest and newest.product_test_ended > reference.product_test_ended:
-                    message = say(
-                        "A later product test has replaced this reference value, on %(date)s.",
-                        date=newest.established_on,
-                    )
-                    yield Finding("reference-superseded", message, "note", place)
-                loads = reference.session.standards.exclude(kind=Standard.Kind.FACILITY)
-                if context.standards and set(loads) != set(context.standards):
-                    message = say(
-                        "The reference value was established with other standards (%(source)s).",
-                        source=reference.session.number,
-                    )
-                    yield warning("reference-standards-differ", place, message)
+                _take_over(group, reference)
+                yield from _check_reused(reference, newest, context, place)
             elif (ended := latest_references(session.instrument, context.tested_on).get(speed)) and (
                 cause := ending(ended, session.instrument)
             ):

@@ -226,7 +226,11 @@ class CustomRecord(Limited, Expecting, Record):
         for name in known:
             if name not in used:
                 raise Invalid(say("“%(name)s” does not appear in the model.", name=name), f"inputs.{name}")
-        named = [(self.nominal, "nominal")]
+        return self
+
+    @model_validator(mode="after")
+    def _mentions_only_its_inputs(self) -> Self:
+        known, named = list(self.inputs), [(self.nominal, "nominal")]
         for index, point in enumerate(self.points or []):
             named += [
                 (point.nominal, f"points.{index}.nominal"),

@@ -188,6 +188,11 @@ class Scale(SteppedWeigher):
         return {"min": amount(self.min_load, self.max.unit)}
 
     def findings(self) -> Iterator[Finding]:
+        yield from self._check_intervals()
+        yield from self._check_capacities()
+
+    def _check_intervals(self) -> Iterator[Finding]:
+        """OIML R 76-1, 3.2 and 4.2.2.1."""
         yield from check_interval_form(self.e, "e")
         for e in self.lower_e:
             yield from check_interval_form(e, "lower_e")
@@ -209,6 +214,8 @@ class Scale(SteppedWeigher):
                 most=most,
             )
             yield error("too-many-intervals", "max", message)
+
+    def _check_capacities(self) -> Iterator[Finding]:
         if self.min_load >= self.max.si:
             yield error("min-above-max", "min", say("Min must be below Max. Check the units of Min, Max and $e$."))
         elif self.min_load < self.least_min:

@@ -11,6 +11,7 @@ from budgets.records import plausibility
 from budgets.records.record import present
 from labcore.findings import Finding, Severity, error, gap, warning
 from labcore.numbers.figures import amount
+from labcore.numbers.quantities import Quantity
 from labcore.text import say
 
 REQUIRED = say("This value is required.")
@@ -34,40 +35,39 @@ def check_size_of_added(record: IndicationsRecord, reading: Reading, d: Fraction
         yield error("added-too-small", f"{place}.added", message).advising(say("Check the unit of $ΔL$."))
 
 
-def check_reading(
-    record: WeighingRecord, reading: Reading | None, load: Fraction | None, place: str, required: bool = False
-) -> Iterator[Finding]:
-    if reading is None or reading.I is None:
-        if required or (reading and reading.added):
-            yield gap(f"{place}.I", REQUIRED)
-        return
-    e, d = record.instrument.e_at(reading.I.si), record.instrument.d_at(reading.I.si)
-    if load is not None and abs(reading.I.si - load) > 5 * e:
-        yield from plausibility.check_magnitude(reading.I, load, f"{place}.I")
-    if reading.I.si > record.instrument.max.si + OVERLOAD_IN_E * e:
-        message = say("%(value)s is above Max + $9e$, where a display shows nothing.", value=reading.I)
-        yield plausibility.read_again("beyond-the-display", f"{place}.I", message)
-    if reading.added is None:
-        if record.readings == "changeover":
-            yield gap(f"{place}.added", REQUIRED)
-        if record.extended_display:
-            yield from plausibility.check_step(
-                reading.I, record.display_step(reading.I.si), f"{place}.I", _severity(record)
-            )
-        else:
-            step = d if record.readings == "direct" and record.used_options.resolution == "e" else min(d, e / 10)
-            yield from plausibility.check_step(reading.I, step, f"{place}.I")
-        return
+def _check_indication(record: WeighingRecord, shown: Quantity, load: Fraction | None, place: str) -> Iterator[Finding]:
+    e = record.instrument.e_at(shown.si)
+    if load is not None and abs(shown.si - load) > 5 * e:
+        yield from plausibility.check_magnitude(shown, load, place)
+    if shown.si > record.instrument.max.si + OVERLOAD_IN_E * e:
+        message = say("%(value)s is above Max + $9e$, where a display shows nothing.", value=shown)
+        yield plausibility.read_again("beyond-the-display", place, message)
+
+
+def _check_without_changeover(record: WeighingRecord, shown: Quantity, place: str) -> Iterator[Finding]:
+    """The indication lies on a step that the display has."""
+    e, d = record.instrument.e_at(shown.si), record.instrument.d_at(shown.si)
+    if record.readings == "changeover":
+        yield gap(f"{place}.added", REQUIRED)
+    if record.extended_display:
+        yield from plausibility.check_step(shown, record.display_step(shown.si), f"{place}.I", _severity(record))
+    elif record.readings == "direct" and record.used_options.resolution == "e":
+        yield from plausibility.check_step(shown, d, f"{place}.I")
+    else:
+        yield from plausibility.check_step(shown, min(d, e / 10), f"{place}.I")
+
+
+def _check_changeover(record: WeighingRecord, reading: Reading, place: str) -> Iterator[Finding]:
+    """OIML R 76-1, A.4.4.3: weights of 0.1d are added until the indication rises by one interval."""
+    assert reading.I and reading.added
+    d, steps = record.instrument.d_at(reading.I.si), record.changeover_steps(reading)
     yield from plausibility.check_step(reading.I, d, f"{place}.I", _severity(record))
-    steps = record.changeover_steps(reading)
+    too_small = list(check_size_of_added(record, reading, d, place))
     if reading.added.si > steps[0]:
-        message = say(
-            "The changeover comes within one scale interval (%(d)s).",
-            d=amount(d, reading.added.unit),
-        )
+        message = say("The changeover comes within one scale interval (%(d)s).", d=amount(d, reading.added.unit))
         yield plausibility.read_again("added-above-e", f"{place}.added", message, _severity(record))
-    elif slip := next(check_size_of_added(record, reading, d, place), None):
-        yield slip
+    elif too_small:
+        yield from too_small
     else:
         yield from plausibility.check_step(reading.added, d / 10, f"{place}.added")
     if len(steps) > 1:
@@ -77,6 +77,20 @@ def check_reading(
                 value=reading.I,
             )
         )
+
+
+def check_reading(
+    record: WeighingRecord, reading: Reading | None, load: Fraction | None, place: str, required: bool = False
+) -> Iterator[Finding]:
+    if reading is None or reading.I is None:
+        if required or (reading and reading.added):
+            yield gap(f"{place}.I", REQUIRED)
+        return
+    yield from _check_indication(record, reading.I, load, f"{place}.I")
+    if reading.added is None:
+        yield from _check_without_changeover(record, reading.I, place)
+    else:
+        yield from _check_changeover(record, reading, place)
 
 
 def check_single_load(
@@ -113,10 +127,16 @@ def _check_point(record: WeighingRecord, ladder: Ladder, point: LoadPoint, place
         }
     for name, reading in single.items():
         yield from check_reading(record, reading, load, f"{place}.{name}")
-    repeats = []
+    yield from _check_repeats(record, ladder, point, place)
+
+
+def _check_repeats(record: WeighingRecord, ladder: Ladder, point: LoadPoint, place: str) -> Iterator[Finding]:
+    assert point.load
+    load, repeats = point.load.si, []
     for index, repeat in present(point.repeats):
         yield from check_reading(record, repeat, load, f"{place}.repeats.{index}")
-        if (value := record.before_rounding(repeat)) is not None:
+        value = record.before_rounding(repeat)
+        if value is not None:
             repeats.append((f"{place}.repeats.{index}.I", value))
     if (point.up or point.down) and not record.is_legal:  # the results are then up and down, and not the repeats
         right = (ladder.true_load(point) or point.true_load) + (record.zero_error(record.zero) or 0)
