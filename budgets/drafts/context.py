@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic
 
 from django.db.models import QuerySet
 
@@ -11,9 +11,10 @@ from budgets.drafts.entries import Entries, flatten
 from budgets.models import Session
 from budgets.procedures import PROCEDURES
 from budgets.records.evaluation import Departure, Evaluation
-from budgets.records.record import RecordData
+from budgets.records.record import RecordData, RecordT
 from budgets.sheets.tables import Cell, Choices, Entry
 from instruments.models import Customer, Instrument, Standard
+from instruments.specs.base import Spec
 from labcore.findings import Finding
 from labcore.numbers.quantities import Quantity
 from labcore.text import NOTHING, Text, say
@@ -69,8 +70,8 @@ def _size(value: object) -> object:
     return value.si if isinstance(value, Quantity) else value
 
 
-class Adapter:
-    """Joins a procedure to the registers. A `record` is of the procedure's own class."""
+class Adapter(Generic[RecordT]):
+    """Joins a procedure to the registers."""
 
     standard_kinds: Sequence[str] = [kind for kind in Standard.Kind.values if kind != Standard.Kind.FACILITY]
     defaults: Mapping[str, str] = {}  # entries of a new session
@@ -109,11 +110,13 @@ class Adapter:
         """Add what comes from the registers to the record's data."""
         yield from ()
 
-    def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+    def review(
+        self, findings: list[Finding], evaluation: Evaluation, record: RecordT, context: Context
+    ) -> list[Finding]:
         """The last word on a draft's findings, once its record is evaluated."""
         return findings
 
-    def planned(self, entries: Entries, record: Any) -> Entries:
+    def planned(self, entries: Entries, record: RecordT) -> Entries:
         """With loads that suit the record, after one of `planned_by` has changed."""
         return entries
 
@@ -121,7 +124,7 @@ class Adapter:
         """Whether this change of the entries calls for `fitted_to_the_standards`."""
         return False
 
-    def fitted_to_the_standards(self, entries: Entries, record: Any, context: Context) -> Entries:
+    def fitted_to_the_standards(self, entries: Entries, record: RecordT, context: Context) -> Entries:
         return entries
 
     def cells(self, context: Context) -> list[tuple[Text, Cell]]:
@@ -135,8 +138,12 @@ class Adapter:
         procedure = PROCEDURES[session.procedure]
         return flatten(procedure.propose(session.instrument.spec), row_lists=procedure.boxes.rows)
 
-    def mismatches(self, record: Any, own: Any) -> list[Text]:
+    def mismatches(self, record: RecordT, own: RecordT) -> list[Text]:
         """Why a file's record cannot go into the draft whose record is `own`."""
+        in_file: Spec | None = getattr(record, "instrument", None)
+        in_register: Spec | None = getattr(own, "instrument", None)
+        if in_file is None:
+            return []
         return [
             say(
                 "The file's instrument has %(name)s = %(found)s, but the register has %(own)s.",
@@ -144,13 +151,13 @@ class Adapter:
                 found=found,
                 own=stored,
             )
-            for name, found in record.instrument
-            if (stored := getattr(own.instrument, name, None)) is not None
-            and name in record.instrument.model_fields_set
+            for name, found in in_file
+            if (stored := getattr(in_register, name, None)) is not None
+            and name in in_file.model_fields_set
             and _size(found) != _size(stored)
         ]
 
-    def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
+    def imported(self, typed: Entries, record: RecordT, own: RecordT) -> Entries:
         """The entries for a file's record. `typed` has each of its values that does not come from the registers."""
         return typed
 

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Generic
 
 from budgets.gum.conformity import Verdict
 from budgets.records.evaluation import Evaluation
+from budgets.records.record import RecordT
 from budgets.sheets.common_tables import limits_text
 from labcore.numbers.figures import brief
 from labcore.numbers.quantities import Quantity, from_si, to_decimal
@@ -89,22 +90,22 @@ def changing(before: Receptor | None, after: Receptor) -> Text:
     return join(parts, " ", "")
 
 
-class Guide:
+class Guide(Generic[RecordT]):
     """By default, a box's label says all, and its result is that of the point that it belongs to."""
 
-    def where(self, record: Any, path: str) -> Text:
+    def where(self, record: RecordT, path: str) -> Text:
         """Such as its load. It takes the place of the row's number in the box's label."""
         return NOTHING
 
-    def is_needless(self, record: Any, path: str) -> bool:
+    def is_needless(self, record: RecordT, path: str) -> bool:
         """The sheet has the box, but the test does not ask for it."""
         return False
 
-    def in_order(self, record: Any, paths: list[str]) -> list[str]:
+    def in_order(self, record: RecordT, paths: list[str]) -> list[str]:
         """Where the test goes another way than the sheet."""
         return paths
 
-    def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
+    def cue(self, record: RecordT, evaluation: Evaluation, path: str) -> Cue:
         return Cue(judged=self.judged(evaluation, path))
 
     def judged(self, evaluation: Evaluation, path: str) -> Judged | None:

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Generic, TypeVar
 
 from budgets.interface.boxes import COMMON, BoxNames
 from budgets.interface.guide import Guide
 from budgets.interface.trends_and_recall import Reports
 from budgets.records.evaluation import Evaluation
-from budgets.records.record import Options, Record, RecordData
+from budgets.records.record import Options, RecordData, RecordT
 from budgets.records.slips import Suspect
 from budgets.regulations.regulation import BaseRegulation
 from budgets.sheets.tables import Table
 from instruments.specs.base import Spec
 from labcore.text import Text
+
+SpecT = TypeVar("SpecT", bound=Spec)
 
 
 @dataclass(frozen=True)
@@ -27,29 +29,31 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Procedure:
+class Procedure(Generic[RecordT, SpecT]):
+    """Typed by the class of its record, and by that of its instruments' parameters."""
+
     key: str
     version: int  # raised whenever the same record could give another evaluation
     title: Text
     designation: str
     overview: Text
-    record: type[Record]
+    record: type[RecordT]
     defaults: Options
     option_names: tuple[str, ...]
-    evaluate: Callable[[Any], Evaluation]
-    sheet: Callable[[Any, Evaluation], list[Table]]
-    certificate: Callable[[Any, Evaluation], list[Table]]
-    propose: Callable[[Any], RecordData]  # a first set-up from the instrument's parameters
+    evaluate: Callable[[RecordT], Evaluation]
+    sheet: Callable[[RecordT, Evaluation], list[Table]]
+    certificate: Callable[[RecordT, Evaluation], list[Table]]
+    propose: Callable[[SpecT], RecordData]  # a first set-up from the instrument's parameters
     limits: tuple[Limit, ...] = ()
     folder: str = ""  # its package, whose `registers` module has the ADAPTER
     instrument_types: Mapping[str, type[Spec]] = field(default_factory=dict)  # those that offer it
     boxes: BoxNames = COMMON
     reports: Reports = field(default_factory=Reports)
-    guide: Guide = field(default_factory=Guide)
+    guide: Guide[RecordT] = field(default_factory=Guide)
     cmc_ranges: tuple[str, ...] = ("mass",)  # what the ranges of its CMC measure
     step_unit: str | None = "kg"  # of a step that U is rounded to; None where one step cannot serve all its results
     titles: Mapping[str, Text] = field(default_factory=dict)  # by instrument type, where `title` would not suit it
-    suspects: Callable[[Any, Evaluation], Iterable[Suspect]] = lambda record, evaluation: ()  # see `slips`
+    suspects: Callable[[RecordT, Evaluation], Iterable[Suspect]] = lambda record, evaluation: ()  # see `slips`
     regulation: type[BaseRegulation] | None = None  # where it verifies
 
     def title_for(self, kind: str) -> Text:

@@ -181,3 +181,6 @@ class Record(Model):
 
     def lab_limit(self, key: str, default: str) -> Fraction:
         return Fraction(self.lab_limits.get(key, Decimal(default)))
+
+
+RecordT = TypeVar("RecordT", bound=Record)  # a procedure's own

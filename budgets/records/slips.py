@@ -14,6 +14,7 @@ from budgets.gum.conformity import Verdict
 from budgets.gum.type_a import spread
 from budgets.records import plausibility
 from budgets.records.evaluation import Evaluation, Point
+from budgets.records.record import RecordT
 from labcore.findings import Finding, doubt
 from labcore.schema import Model
 from labcore.text import Text, say
@@ -119,7 +120,7 @@ def with_value(node: Any, path: str, value: object) -> Any:
 
 
 def check_suspects(
-    record: Model, evaluation: Evaluation, suspects: Iterable[Suspect], evaluate: Callable[[Any], Evaluation]
+    record: RecordT, evaluation: Evaluation, suspects: Iterable[Suspect], evaluate: Callable[[RecordT], Evaluation]
 ) -> Iterator[Finding]:
     """A box that already has an error, or is doubted for what it holds, needs no second finding."""
     told = {f.place for f in evaluation.findings if f.doubted or (f.severity == "error" and f.code != "missing")}

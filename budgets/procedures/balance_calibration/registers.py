@@ -86,12 +86,12 @@ def _check_guide(guide: str, instrument: Instrument) -> Iterator[Finding]:
         )
 
 
-class BalanceCalibration(Weighing):
+class BalanceCalibration(Weighing[BalanceRecord]):
     defaults = {"in_use.annex": "false"}
     planned_by = ("session.range",)
     was_in_the_first_release = False
 
-    def planned(self, entries: Entries, record: Any) -> Entries:
+    def planned(self, entries: Entries, record: BalanceRecord) -> Entries:
         """The loads follow the range that is chosen, until there is a reading."""
         if not record.weighing_range or any(map(BOXES.is_reading, entries)):
             return entries
@@ -125,10 +125,12 @@ class BalanceCalibration(Weighing):
         for index, point in enumerate(data.get("points", [])):
             yield from load_weights(point, stock, data["unit"], f"points.{index}", data["points"], choose)
 
-    def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+    def review(
+        self, findings: list[Finding], evaluation: Evaluation, record: BalanceRecord, context: Context
+    ) -> list[Finding]:
         return [*findings, *_check_guide(record.guide, context.session.instrument)]
 
-    def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
+    def imported(self, typed: Entries, record: BalanceRecord, own: BalanceRecord) -> Entries:
         typed = super().imported(typed, record, own)
         owners = {"": record} | {f"points.{index}.": point for index, point in enumerate(record.points)}
         typed |= {f"{at}tolerance": owner.tolerance.stored() for at, owner in owners.items() if owner.tolerance}

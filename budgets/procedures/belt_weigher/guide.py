@@ -1,10 +1,9 @@
 """The steps of a status check."""
 
 import re
-from typing import Any
 
 from budgets.interface.guide import Cue, Guide, Judged, around, stated
-from budgets.procedures.belt_weigher.record import DEVIATION
+from budgets.procedures.belt_weigher.record import DEVIATION, BeltRecord
 from budgets.records.evaluation import Evaluation
 from labcore.numbers.figures import amount, brief
 from labcore.text import NOTHING, Text, join, say
@@ -12,14 +11,14 @@ from labcore.text import NOTHING, Text, join, say
 _RUN = re.compile(r"points\.(\d+)\.(reference_)?runs\.(\d+)")
 
 
-class BeltGuide(Guide):
-    def where(self, record: Any, path: str) -> Text:
+class BeltGuide(Guide[BeltRecord]):
+    def where(self, record: BeltRecord, path: str) -> Text:
         if not (found := _RUN.fullmatch(path)):
             return NOTHING
         group = record.points[int(found[1])]
         return join([group.speed or "", say("Run %(number)s", number=int(found[3]) + 1)], ", ", "，")
 
-    def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
+    def cue(self, record: BeltRecord, evaluation: Evaluation, path: str) -> Cue:
         if not (found := _RUN.fullmatch(path)):
             return Cue(action=say("Run the belt empty, with the simulated load off."))
         group, weigher, index = record.points[int(found[1])], record.instrument, int(found[3])
@@ -37,5 +36,7 @@ class BeltGuide(Guide):
             unit=record.unit,
             action=action,
             expected=around(reference, weigher.d_t.si, record.unit) if reference else (),
-            judged=Judged(stated("E", round(100 * (total.si / reference - 1), 3), "%"), limit) if total else None,
+            judged=Judged(stated("E", round(100 * (total.si / reference - 1), 3), "%"), limit)
+            if total and reference
+            else None,
         )

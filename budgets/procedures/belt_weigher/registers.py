@@ -118,7 +118,7 @@ def _check_reused(
         yield warning("reference-standards-differ", place, message)
 
 
-class Belt(Adapter):
+class Belt(Adapter[BeltRecord]):
     standard_kinds = (Standard.Kind.SIMULATED_LOAD, Standard.Kind.WEIGHTS)
     defaults = dict.fromkeys(
         ("preparation.auto_zero_off", "preparation.zeroed_before_runs", "preparation.product_test_met_class"), "false"
@@ -170,7 +170,9 @@ class Belt(Adapter):
                 )
                 yield gap(place, message, "no-reference")
 
-    def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+    def review(
+        self, findings: list[Finding], evaluation: Evaluation, record: BeltRecord, context: Context
+    ) -> list[Finding]:
         return [*findings, *_check_chains(record, context)]
 
     def on_approval(self, session: Session, signed: Mapping[str, Any], departures: Sequence[Departure] = ()) -> None:
@@ -179,7 +181,7 @@ class Belt(Adapter):
     def on_end(self, session: Session) -> None:
         session.reference_values.update(void=True)
 
-    def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
+    def imported(self, typed: Entries, record: BeltRecord, own: BeltRecord) -> Entries:
         reused = tuple(
             f"points.{index}.reference_runs" for index, group in enumerate(record.points) if group.reference == "reused"
         )

@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 from budgets.interface.guide import Cue, Guide, Receptor, around
+from budgets.procedures.bulk_density_meter.record import BulkDensityRecord
 from budgets.records.evaluation import Evaluation
 from budgets.sheets.tables import look_up
 from labcore.text import NOTHING, Text, formula, join, say
@@ -16,17 +16,17 @@ _ACTIONS = {
 }
 
 
-class BulkDensityGuide(Guide):
-    def where(self, record: Any, path: str) -> Text:
+class BulkDensityGuide(Guide[BulkDensityRecord]):
+    def where(self, record: BulkDensityRecord, path: str) -> Text:
         found = _REPEAT.fullmatch(path)
         return formula(f"V_{found[3]}" if found[3] else "V") if found and found[1] == "cylinder" else NOTHING
 
-    def is_needless(self, record: Any, path: str) -> bool:
+    def is_needless(self, record: BulkDensityRecord, path: str) -> bool:
         """A filling has $V_1$ and $V_2$, or $V$ alone."""
         filling = path.rpartition(".")[0]
         return path.endswith(".V") or (path[-2:] in ("V1", "V2") and look_up(record, f"{filling}.V") is not None)
 
-    def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
+    def cue(self, record: BulkDensityRecord, evaluation: Evaluation, path: str) -> Cue:
         cue, found, test = super().cue(record, evaluation, path), _REPEAT.fullmatch(path), record.weighing
         if not found:
             return cue

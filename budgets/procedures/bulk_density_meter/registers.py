@@ -10,7 +10,7 @@ from budgets.drafts.stock import beyond_its_mpe, certified_values, without_a_lim
 from budgets.models import Session
 from budgets.procedures.bulk_density_meter.record import BulkDensityRecord
 from budgets.procedures.weighing.hindsight import borrowed_U_text, day_of
-from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_weights
+from budgets.procedures.weighing.registers import WithWeights, load_weights, ticked_weights, typed_weights
 from budgets.records.evaluation import Evaluation
 from budgets.records.record import RecordData, present
 from budgets.sheets.tables import Cell
@@ -58,12 +58,9 @@ def _check_flask_value(record: BulkDensityRecord, context: Context) -> Iterator[
             yield error("value-not-applied", f"cylinder.repeats.{index}.V1", message)
 
 
-class BulkDensityMeter(Weighing):
+class BulkDensityMeter(WithWeights[BulkDensityRecord]):
     standard_kinds = (Standard.Kind.WEIGHTS, Standard.Kind.FLASK, Standard.Kind.PIPETTE)
     option_paths = ("weighing.options", "cylinder.options")
-
-    def suggest(self, entries: dict[str, str], session: Session) -> None:
-        """It has no ΔL."""
 
     def complete(self, data: RecordData, context: Context) -> Iterator[Finding]:
         weighing, cylinder = data.setdefault("weighing", {}), data.setdefault("cylinder", {})
@@ -77,12 +74,14 @@ class BulkDensityMeter(Weighing):
             glassware[detail] = getattr(standard, detail)
             yield from _take_figures(glassware, standard, context)
 
-    def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+    def review(
+        self, findings: list[Finding], evaluation: Evaluation, record: BulkDensityRecord, context: Context
+    ) -> list[Finding]:
         if any(finding.code == "no-limit" for finding in findings):  # which says why these are missing
             findings = [finding for finding in findings if not finding.place.endswith(".half_width")]
         return [*findings, *_check_flask_value(record, context)]
 
-    def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
+    def imported(self, typed: Entries, record: BulkDensityRecord, own: BulkDensityRecord) -> Entries:
         shared = {name: typed.pop(name) for name in list(typed) if name.startswith("options.")}
         of_each = {f"{part}.{name}": text for name, text in shared.items() for part in ("weighing", "cylinder")}
         return of_each | typed | typed_weights({"weighing": record.weighing})

@@ -7,9 +7,10 @@ from budgets.procedures.custom.parameters import INSTRUMENT_TYPES
 from budgets.procedures.custom.record import BOXES, DEFAULTS, CustomRecord
 from budgets.procedures.custom.slips import suspects
 from budgets.procedures.custom.trends_and_recall import REPORTS
+from instruments.specs.base import Spec
 from labcore.text import NOTHING, say
 
-PROCEDURE = Procedure(
+PROCEDURE = Procedure[CustomRecord, Spec](
     key="custom",
     version=3,
     title=say("The lab's own method"),

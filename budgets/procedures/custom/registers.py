@@ -9,6 +9,7 @@ from budgets.drafts.entries import LIVE, MARK, Entries
 from budgets.gum.expression import parse_model
 from budgets.methods.misread import misreading
 from budgets.models import Method, Session
+from budgets.procedures.custom.record import CustomRecord
 from budgets.procedures.custom.standards import misused_standards, offers, take_from_standards
 from budgets.procedures.weighing.hindsight import day_of
 from budgets.records.evaluation import Evaluation
@@ -18,7 +19,11 @@ from labcore.findings import Finding, error
 from labcore.text import Text, say
 
 
-class Custom(Adapter):
+def _has_fixed_points(record: CustomRecord) -> bool:
+    return bool(record.method and record.method.fixed_points)
+
+
+class Custom(Adapter[CustomRecord]):
     option_paths = ()
 
     def questions(self, session: Session, entries: Mapping[str, str]) -> dict[str, Text]:
@@ -32,28 +37,30 @@ class Custom(Adapter):
         assert session.method and session.method.definition
         return {f"points.{index}.{MARK}": LIVE for index in range(len(session.method.definition.get("points") or [{}]))}
 
-    def mismatches(self, record: Any, own: Any) -> list[Text]:
+    def mismatches(self, record: CustomRecord, own: CustomRecord) -> list[Text]:
         is_same = record.points and all(
             getattr(record, name) == getattr(own, name) for name in ("model", "inputs", "result_unit")
         )
-        if is_same and not (own.method.fixed_points and len(record.points) != len(own.points)):
+        if is_same and not (_has_fixed_points(own) and len(record.points or []) != len(own.points or [])):
             return []
         return [say("The file is not a record of this session's method.")]
 
-    def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
+    def imported(self, typed: Entries, record: CustomRecord, own: CustomRecord) -> Entries:
         """A standard's figures come from the register, and the labels of fixed points from the method."""
         resolved = tuple(name.removesuffix("standard") for name in typed if name.endswith(".standard"))
         of_standard = tuple(
             f".inputs.{name}.value" for name, variable in record.inputs.items() if variable.from_standard
         )
-        dropped = (*of_standard, ".label") if own.method.fixed_points else of_standard
+        dropped = (*of_standard, ".label") if _has_fixed_points(own) else of_standard
         return {
             name: text
             for name, text in typed.items()
             if not (name.endswith(dropped) or (name.startswith(resolved) and not name.endswith(".standard")))
         }
 
-    def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+    def review(
+        self, findings: list[Finding], evaluation: Evaluation, record: CustomRecord, context: Context
+    ) -> list[Finding]:
         """No justification makes right a result that was scaled twice."""
         return [replace(f, severity="error") if f.code == "stray-factor" else f for f in findings]
 

@@ -7,6 +7,7 @@ from typing import Any
 from budgets.interface.guide import Cue, Guide, Judged, Receptor, around, stated
 from budgets.procedures.digital_scale.loads import eccentric_positions
 from budgets.procedures.digital_scale.ranges import belongs_to_a_range, range_at, ranges_of, split
+from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.weighing.eccentricity import CORNERS, ROLLING
 from budgets.procedures.weighing.guide import Spot, WeighingGuide, pieces_for
 from budgets.records.evaluation import Evaluation
@@ -24,25 +25,25 @@ _PARTS = {
 }
 
 
-class ScaleGuide(WeighingGuide):
-    def position(self, record: Any, spot: Spot) -> Text:
+class ScaleGuide(WeighingGuide[ScaleRecord]):
+    def position(self, record: ScaleRecord, spot: Spot) -> Text:
         if spot.test != "verification.eccentricity" or spot.index is None:
             return super().position(record, spot)
         corners = CORNERS if eccentric_positions(record.instrument) == len(CORNERS) else ()
         names = ROLLING if spot.owner.rolling else corners
         return join([super().position(record, spot), *names[spot.index : spot.index + 1]], ", ", "，")
 
-    def base(self, record: Any, spot: Spot) -> Text:
+    def base(self, record: ScaleRecord, spot: Spot) -> Text:
         tare = record.verification.tare.tare
         if spot.test.startswith("verification.tare"):
             return say("Put on a tare of %(tare)s, and press Tare.", tare=tare or "?")
         return super().base(record, spot)
 
-    def where(self, record: Any, path: str) -> Text:
+    def where(self, record: ScaleRecord, path: str) -> Text:
         found = _DISCRIMINATION.fullmatch(path)
         return join([look_up(record, f"{found[1]}.load") or ""]) if found else super().where(record, path)
 
-    def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
+    def cue(self, record: ScaleRecord, evaluation: Evaluation, path: str) -> Cue:
         if not (found := _DISCRIMINATION.fullmatch(path)):
             return super().cue(record, evaluation, path)
         test: Any = look_up(record, found[1])
@@ -66,27 +67,27 @@ class ScaleGuide(WeighingGuide):
         )
 
 
-class RangeByRange(Guide):
+class RangeByRange(Guide[ScaleRecord]):
     """Leads through each range as through a scale of its own."""
 
     of_one_range = ScaleGuide()
 
-    def where(self, record: Any, path: str) -> Text:
+    def where(self, record: ScaleRecord, path: str) -> Text:
         part, rest = range_at(record, path)
         return self.of_one_range.where(part.record, rest)
 
-    def is_needless(self, record: Any, path: str) -> bool:
+    def is_needless(self, record: ScaleRecord, path: str) -> bool:
         part, rest = range_at(record, path)
         return self.of_one_range.is_needless(part.record, rest)
 
-    def in_order(self, record: Any, paths: list[str]) -> list[str]:
+    def in_order(self, record: ScaleRecord, paths: list[str]) -> list[str]:
         ordered = [path for path in paths if not belongs_to_a_range(path)]
         for part in ranges_of(record):
             own = [rest for prefix, rest in map(split, paths) if prefix == part.prefix and belongs_to_a_range(rest)]
             ordered += map(part.place, self.of_one_range.in_order(part.record, own))
         return ordered
 
-    def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
+    def cue(self, record: ScaleRecord, evaluation: Evaluation, path: str) -> Cue:
         part, rest = range_at(record, path)
         cue = self.of_one_range.cue(part.record, part.own_part(evaluation), rest)
         if not (part.title and cue.receptor):

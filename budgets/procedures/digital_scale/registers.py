@@ -85,7 +85,7 @@ def _weights_of_the_other_tests(own: RecordData, stock: list[Stock], unit: str) 
         test.setdefault("weights", [])
 
 
-class DigitalScale(Weighing):
+class DigitalScale(Weighing[ScaleRecord]):
     defaults = {"adjusted": "false"}
     may_omit_eccentricity = True
     planned_by = ("purpose", "kind", REGULATION)
@@ -165,7 +165,7 @@ class DigitalScale(Weighing):
         yield from findings
         yield from in_sessions.keep_to_the_checklist(data["verification"].get("inspection", {}), data["regulation"])
 
-    def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
+    def imported(self, typed: Entries, record: ScaleRecord, own: ScaleRecord) -> Entries:
         typed |= {
             "purpose": "verification" if record.is_legal else "calibration",
             "adjusted": str(record.has_adjustment).lower(),
@@ -186,12 +186,12 @@ class DigitalScale(Weighing):
             typed |= {"with_eccentricity": "true"} if part.record.eccentricity else {}
         return super().imported(typed, record, own) | typed_weights(further) | typed_steps(further)
 
-    def needed_loads(self, record: Any) -> list[Fraction]:
+    def needed_loads(self, record: ScaleRecord) -> list[Fraction]:
         if not record.is_legal:
             return super().needed_loads(record)
         return planning.in_kg(proposal(record.instrument, record.requirements, "kg")["points"])
 
-    def fitted_to_the_standards(self, entries: Entries, record: Any, context: Context) -> Entries:
+    def fitted_to_the_standards(self, entries: Entries, record: ScaleRecord, context: Context) -> Entries:
         step = step_weights(ticked_weights(context))
 
         def fitted(own: Entries, one_range: ScaleRecord) -> Entries:
@@ -202,7 +202,9 @@ class DigitalScale(Weighing):
 
         return planning.range_by_range(entries, record, fitted)
 
-    def review(self, findings: list[Finding], evaluation: Evaluation, record: Any, context: Context) -> list[Finding]:
+    def review(
+        self, findings: list[Finding], evaluation: Evaluation, record: ScaleRecord, context: Context
+    ) -> list[Finding]:
         if not record.is_legal:
             return findings
         # Weights are needed only for what must still be tested, and an inspection alone needs none at all.
@@ -223,7 +225,7 @@ class DigitalScale(Weighing):
             *(_removed_readings(context.session, context.entries) if evaluation.outcome == "passed" else ()),
         ]
 
-    def planned(self, entries: Entries, record: Any) -> Entries:
+    def planned(self, entries: Entries, record: ScaleRecord) -> Entries:
         if _has_unplanned_ranges(record.instrument, entries):
             return planning.range_by_range(entries, record, planning.with_first_loads)
         return (

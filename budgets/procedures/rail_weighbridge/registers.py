@@ -1,7 +1,8 @@
+from budgets.procedures.rail_weighbridge.record import RailRecord
 from budgets.procedures.weighing.registers import Weighing
 
 
-class Rail(Weighing):
+class Rail(Weighing[RailRecord]):
     may_omit_eccentricity = True
 
 

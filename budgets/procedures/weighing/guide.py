@@ -11,7 +11,7 @@ from typing import Any
 from budgets.interface.guide import Cue, Guide, Judged, Receptor, around, stated
 from budgets.procedures.weighing import eccentricity
 from budgets.procedures.weighing.evaluate import DOWN, UP
-from budgets.procedures.weighing.record import Eccentricity, Reading
+from budgets.procedures.weighing.record import Eccentricity, IndicationsRecord, IndicationsT, Reading
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.procedures.weighing.substitution_sheet import BALLAST
 from budgets.records.evaluation import Evaluation
@@ -46,7 +46,7 @@ class Spot:
         return getattr(self.owner, "load", None)
 
 
-def spot_of(record: Any, path: str) -> Spot | None:
+def spot_of(record: IndicationsRecord, path: str) -> Spot | None:
     if not (found := _BOX.fullmatch(path)):
         return None
     index, kind = int(found["index"]) if found["index"] else None, found["kind"].partition(".")[0]
@@ -56,12 +56,12 @@ def spot_of(record: Any, path: str) -> Spot | None:
     )
 
 
-def pieces_for(record: Any, owner: Any, others: Iterable[Any] = ()) -> Counter[str]:
+def pieces_for(record: IndicationsRecord, owner: Any, others: Iterable[Any] = ()) -> Counter[str]:
     """Its own weights; or else those of a like load, in the weighing test or in `others`; or else just the load."""
     load = getattr(owner, "load", None)
     if not (load and load.si):
         return Counter()
-    tests = [*record.points, *others]
+    tests: list[Any] = [*record.points, *others]
     like = (test.weights for test in tests if si_value(test.load) == load.si and test.weights)
     weights = getattr(owner, "weights", None) or (not getattr(owner, "is_ballast", False) and next(like, None)) or []
     pieces: Counter[str] = Counter()
@@ -71,33 +71,33 @@ def pieces_for(record: Any, owner: Any, others: Iterable[Any] = ()) -> Counter[s
     return pieces or Counter([str(load)])
 
 
-class WeighingGuide(Guide):
-    def position(self, record: Any, spot: Spot) -> Text:
+class WeighingGuide(Guide[IndicationsT]):
+    def position(self, record: IndicationsT, spot: Spot) -> Text:
         if spot.index is None or not spot.test.endswith("eccentricity"):
             return eccentricity.CENTRE if spot.kind == "centre" else NOTHING
         if isinstance(spot.owner, Eccentricity | None):
             return eccentricity.positions(spot.owner or Eccentricity())[spot.index][0]
         return say("Position %(number)s", number=spot.index + 1)
 
-    def where(self, record: Any, path: str) -> Text:
+    def where(self, record: IndicationsT, path: str) -> Text:
         if not (spot := spot_of(record, path)):
             return NOTHING
         repeat = NOTHING if spot.index is None else say("Repeat %(number)s", number=spot.index + 1)
         detail = BALLAST if spot.kind == "ballast" else self.position(record, spot) or repeat
         return join([spot.load or "", detail], ", ", "，")
 
-    def _ladder(self, record: Any, spot: Spot) -> Ladder | None:
+    def _ladder(self, record: IndicationsT, spot: Spot) -> Ladder | None:
         rows = spot.test.rpartition(".")[0]
         is_a_step = hasattr(spot.owner, "is_substituted")
         return Ladder(record, look_up(record, rows), rows, spot.is_before) if is_a_step else None  # type: ignore[arg-type]
 
-    def is_needless(self, record: Any, path: str) -> bool:
+    def is_needless(self, record: IndicationsT, path: str) -> bool:
         """The highest load is read once."""
         spot = spot_of(record, path) if ".down." in path else None
         ladder = spot and self._ladder(record, spot)
         return bool(spot and ladder and si_value(spot.load) == max(si_value(p.load) or 0 for p in ladder.points))
 
-    def in_order(self, record: Any, paths: list[str]) -> list[str]:
+    def in_order(self, record: IndicationsT, paths: list[str]) -> list[str]:
         """Ballast is known only while it lies there, so each load's repeats come before its ballast goes on."""
         if not Ladder(record, record.points).steps:
             return paths
@@ -111,10 +111,10 @@ class WeighingGuide(Guide):
         start = next((index for index, path in enumerate(paths) if path in places), 0)
         return [*paths[:start], *sorted(places, key=places.__getitem__), *(p for p in paths[start:] if p not in places)]
 
-    def base(self, record: Any, spot: Spot) -> Text:
+    def base(self, record: IndicationsT, spot: Spot) -> Text:
         return say("Set to zero.")
 
-    def _receptor(self, record: Any, spot: Spot, ladder: Ladder | None) -> Receptor:
+    def _receptor(self, record: IndicationsT, spot: Spot, ladder: Ladder | None) -> Receptor:
         pieces, position = pieces_for(record, spot.owner), self.position(record, spot)
         if ladder:
             alone = spot.kind == "ballast" or (
@@ -131,7 +131,7 @@ class WeighingGuide(Guide):
         series = loading if loading and not (ladder and ladder.steps) else f"{run}:{is_before}"
         return Receptor(series, pieces, self.base(record, spot), position, loading, is_before)
 
-    def _judged(self, record: Any, evaluation: Evaluation, spot: Spot, ladder: Ladder | None) -> Judged | None:
+    def _judged(self, record: IndicationsT, evaluation: Evaluation, spot: Spot, ladder: Ladder | None) -> Judged | None:
         unit, reading = record.error_unit, look_up(record, spot.reading)
         if check := evaluation.check_at(spot.reading):
             return Judged(stated("E", check.value, unit), f"±{brief(check.limit)} {unit}", check.verdict)
@@ -147,7 +147,7 @@ class WeighingGuide(Guide):
         most = None if spot.kind == "reading" else record.limit_at(load)  # an error at zero is not judged by the MPE
         return Judged(stated("E", from_si(error, unit), unit), f"±{amount(most, unit)}" if most else "")
 
-    def cue(self, record: Any, evaluation: Evaluation, path: str) -> Cue:
+    def cue(self, record: IndicationsT, evaluation: Evaluation, path: str) -> Cue:
         if not (spot := spot_of(record, path)):
             return super().cue(record, evaluation, path)
         ladder, load = self._ladder(record, spot), si_value(spot.load) or Fraction(0)

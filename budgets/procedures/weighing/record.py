@@ -1,11 +1,11 @@
 """The record of static weighing tests. Derived values are in kg."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Protocol, TypeVar
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
@@ -118,6 +118,13 @@ def _with_unit_of_added(node: Any, unit: str) -> Any:
     return node
 
 
+class Display(Protocol):
+    @property
+    def max(self) -> Quantity: ...
+
+    def d_at(self, load: Fraction) -> Fraction: ...
+
+
 class IndicationsRecord(Record):
     """Of an instrument whose display is read at static loads."""
 
@@ -126,6 +133,14 @@ class IndicationsRecord(Record):
     added_unit: MassUnit | None = None  # of a bare ΔL, where that is not `unit`
     readings: Literal["changeover", "direct", "either"] = "either"
     substitutes: bool | None = None  # the sheet offers substitution loads
+
+    if TYPE_CHECKING:  # each subclass has these as fields, with its own types
+
+        @property
+        def instrument(self) -> Display: ...
+
+        @property
+        def points(self) -> Sequence[Step]: ...
 
     @model_validator(mode="before")
     @classmethod
@@ -158,6 +173,9 @@ class IndicationsRecord(Record):
     def error_of(self, reading: Reading | None, load: Fraction | None) -> Fraction | None:
         value = self.before_rounding(reading)
         return None if value is None or load is None else value - load
+
+
+IndicationsT = TypeVar("IndicationsT", bound=IndicationsRecord)
 
 
 class WeighingRecord(IndicationsRecord):

@@ -14,9 +14,10 @@ from budgets.models import Session
 from budgets.procedures import PROCEDURES
 from budgets.procedures.weighing.hindsight import faults_of_weights, with_their_mpes
 from budgets.procedures.weighing.planning import step_weights, with_steps
+from budgets.procedures.weighing.record import IndicationsRecord, IndicationsT
 from budgets.procedures.weighing.substitution import weights_needed
 from budgets.procedures.weighing.weights import Weight
-from budgets.records.record import RecordData
+from budgets.records.record import RecordData, RecordT
 from budgets.sheets.tables import Cell, look_up
 from instruments.models import Standard
 from labcore.findings import Finding, Invalid, gap
@@ -90,18 +91,34 @@ def typed_weights(tests: Mapping[str, Any]) -> Entries:
     return typed | ({"session.weight_values": "certified"} if is_certified else {})
 
 
-def _with_added_as_errors(typed: Entries, record: Any) -> Entries:
+def _with_added_as_errors(typed: Entries, record: IndicationsRecord) -> Entries:
     """A ΔL in another unit says so, and keeps its digits."""
     added: dict[str, Any] = {path: look_up(record, path) for path in typed if path.endswith(".added")}
     unit = record.error_unit
     return typed | {"added_unit": unit} | {path: q.stored().removesuffix(f" {unit}") for path, q in added.items()}
 
 
-class Weighing(Adapter):
+class WithWeights(Adapter[RecordT]):
+    """Of any procedure that takes weights from the register."""
+
     standard_kinds: Sequence[str] = _WEIGHT_KINDS
+
+    def restated(self, session: Session, signed: Mapping[str, Any]) -> RecordData:
+        return with_their_mpes(session, signed)
+
+    def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
+        return faults_of_weights(session, signed)
+
+    def cells(self, context: Context) -> list[tuple[Text, Cell]]:
+        return [(say("Weights used at"), context.choice("weight_values", _WEIGHT_VALUES))]
+
+
+class Weighing(WithWeights[IndicationsT]):
+    """Of one that reads a display at a series of loads."""
+
     may_omit_eccentricity = False
 
-    def needed_loads(self, record: Any) -> list[Fraction]:
+    def needed_loads(self, record: IndicationsT) -> list[Fraction]:
         """Those that a plan of substitution keeps."""
         proposed = PROCEDURES[record.procedure].propose(record.instrument)
         loads = (_load_of(point, proposed["unit"]) for point in proposed["points"])
@@ -114,7 +131,7 @@ class Weighing(Adapter):
         )
         return is_changed and "true" in (before.get("substitutes"), after.get("substitutes"))
 
-    def fitted_to_the_standards(self, entries: Entries, record: Any, context: Context) -> Entries:
+    def fitted_to_the_standards(self, entries: Entries, record: IndicationsT, context: Context) -> Entries:
         if not record.substitutes:
             return entries
         step = step_weights(ticked_weights(context))
@@ -143,10 +160,10 @@ class Weighing(Adapter):
             with suppress(Invalid, KeyError):  # the MPE's column is in the result's unit
                 point["mpe"] = parse_quantity(point["mpe"], "mass", bare_unit=data.get("result_unit", data["unit"]))
 
-    def imported(self, typed: Entries, record: Any, own: Any) -> Entries:
+    def imported(self, typed: Entries, record: IndicationsT, own: IndicationsT) -> Entries:
         if typed.get("readings") == "changeover":
             typed.pop("extended_display", None)
-        if self.may_omit_eccentricity and record.eccentricity:
+        if self.may_omit_eccentricity and look_up(record, "eccentricity"):
             typed["with_eccentricity"] = "true"
         points = {f"points.{index}": point for index, point in enumerate(record.points)}
         return _with_added_as_errors(typed, record) | typed_weights(points) | typed_steps(points)
@@ -154,12 +171,3 @@ class Weighing(Adapter):
     def suggest(self, entries: dict[str, str], session: Session) -> None:
         """A draft from before there was this entry has its bare ΔL in the unit of the loads, and keeps it so."""
         entries["added_unit"] = entries.get("result_unit") or entries["unit"]
-
-    def restated(self, session: Session, signed: Mapping[str, Any]) -> RecordData:
-        return with_their_mpes(session, signed)
-
-    def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
-        return faults_of_weights(session, signed)
-
-    def cells(self, context: Context) -> list[tuple[Text, Cell]]:
-        return [(say("Weights used at"), context.choice("weight_values", _WEIGHT_VALUES))]
