@@ -172,16 +172,24 @@ MOVED: dict[str, str | dict[str, str]] = {
     "labsite.mail": "labsite.operations.mail",
     "labsite.upkeep": "labsite.operations.views",
 }
+# The table has always imported the framework's modules, so a program may reach them as its attributes.
+MOVED["budgets.procedures"] = {}
 
 
-def _forward(module: ModuleType, homes: dict[str, str]) -> None:
+def _forward(module: ModuleType) -> None:
     """On first use, so that an old name costs no import and makes no cycle."""
+    homes = MOVED.get(module.__name__, {})
+    assert isinstance(homes, dict)
     where = {name: home for home, names in homes.items() for name in names.split()}
 
     def find(name: str) -> Any:
-        if name not in where:
-            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-        return getattr(import_module(where[name]), name)
+        if name in where:
+            return getattr(import_module(where[name]), name)
+        if name == "__all__":
+            return [*(own for own in vars(module) if not own.startswith("_")), *where]
+        if f"{module.__name__}.{name}" in MOVED:
+            return import_module(f"{module.__name__}.{name}")
+        raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
     vars(module)["__getattr__"] = find
 
@@ -192,15 +200,13 @@ class _Gone(Loader):
         if isinstance(new, str):
             sys.modules[module.__name__] = import_module(new)  # the very module, so that there is one of each class
         else:
-            _forward(module, new)
-            vars(module)["__all__"] = " ".join(new.values()).split()
+            _forward(module)
 
 
 class _Remaining(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        if isinstance(homes := MOVED[module.__name__], dict):
-            _forward(module, homes)
+        _forward(module)
 
 
 class _Finder(MetaPathFinder):

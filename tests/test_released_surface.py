@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from ninja import Schema
 
 from tests.support import surface
 
@@ -47,6 +48,21 @@ def takes(now, then):
 )
 def test_a_change_of_arguments_is_told_from_a_break(now, expected):
     assert takes(now, "a b= * c") is expected
+
+
+def test_a_new_required_argument_of_a_class_is_a_break():
+    class Released(Schema):
+        id: int
+
+    class WithADefault(Released):
+        item: int | None = None
+
+    class WithNone(Released):
+        item: int | None
+
+    then = surface.signature_of(Released)
+    assert takes(surface.signature_of(WithADefault), then)
+    assert not takes(surface.signature_of(WithNone), then)
 
 
 def test_every_name_imports_from_its_old_path_and_takes_its_old_arguments(released):
@@ -98,3 +114,15 @@ def test_an_old_path_gives_the_very_same_object():
 def test_a_name_that_never_was_is_still_an_error():
     with pytest.raises(ImportError):
         from instruments.models import Jobs  # noqa: F401
+
+
+def test_a_package_still_has_the_modules_that_left_it():
+    from budgets import procedures
+
+    assert procedures.evaluation is import_module("budgets.records.evaluation")
+
+
+def test_a_star_import_still_brings_the_names_that_left():
+    names = {}
+    exec("from budgets.importing import *; from budgets.services import *", names)
+    assert {"from_record", "blank_entries", "start_session"} <= set(names)

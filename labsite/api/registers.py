@@ -62,10 +62,10 @@ class InstrumentIn(Strict):
 class InstrumentOut(InstrumentIn):
     id: int
     due_on: dt.date | None
-    status: str
-    passed_until: dt.date | None
-    imported_tested_on: dt.date | None
-    imported_due_on: dt.date | None
+    status: str = ""
+    passed_until: dt.date | None = None
+    imported_tested_on: dt.date | None = None
+    imported_due_on: dt.date | None = None
 
 
 class StandardCertificateIn(Strict):

@@ -49,7 +49,7 @@ class SessionOut(Schema):
     procedure: str
     instrument_id: int
     method_id: int | None
-    item_id: int | None
+    item_id: int | None = None
     tested_on: dt.date | None
 
 
@@ -64,7 +64,7 @@ class CertificateOut(Schema):
     number: str
     kind: str
     status: str
-    outcome: str
+    outcome: str = ""
     instrument_id: int
     customer_id: int
     tested_on: dt.date

@@ -7,6 +7,8 @@ import os
 from importlib import import_module
 from pathlib import Path
 
+from pydantic import BaseModel
+
 PACKAGES = ("labsite", "orders", "certificates", "budgets", "instruments", "labcore")
 
 
@@ -21,9 +23,17 @@ def arguments(function):
     return " ".join(written)
 
 
+def _to_build(cls):
+    """Of a class that takes the project's own arguments."""
+    if issubclass(cls, BaseModel):
+        return " ".join(["*", *(name + "=" * (not field.is_required()) for name, field in cls.model_fields.items())])
+    has_fields = hasattr(cls, "__dataclass_fields__") or issubclass(cls, tuple)
+    return arguments(cls) if has_fields or getattr(cls.__init__, "__module__", "").startswith(PACKAGES) else ""
+
+
 def signature_of(found):
     if inspect.isclass(found):
-        return arguments(found) if hasattr(found, "__dataclass_fields__") else ""
+        return _to_build(found)
     return arguments(found) if inspect.isroutine(inspect.unwrap(found)) and callable(found) else ""
 
 
