@@ -10,6 +10,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import translation
 
+from labcore import __version__
 from labcore.findings import Invalid, Refused, Unreadable
 
 
@@ -32,6 +33,9 @@ class LabCommand(BaseCommand):
 
     requires_system_checks: Any = []
     needs_lab = True
+
+    def get_version(self) -> str:
+        return __version__
 
     def execute(self, *args: Any, **options: Any) -> Any:
         locale = next(filter(None, map(os.environ.get, ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))), "")

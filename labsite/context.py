@@ -6,6 +6,7 @@ from django.utils.functional import SimpleLazyObject
 
 from budgets.drafts.adapters import ADAPTERS
 from certificates.models import Lab, Notice
+from labcore import __version__
 from labcore.files import disk
 from labcore.people import resets
 from labcore.people.models import User
@@ -37,6 +38,7 @@ def site(request: HttpRequest) -> dict[str, Any]:
         "lab": SimpleLazyObject(Lab.current),
         "has_unread_notices": unread,
         "alerts": alerts,
+        "hengjian_version": __version__,
         "procedure_pages": pages,
         "help_pages": help_pages(request),
     }

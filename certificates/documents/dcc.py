@@ -1,10 +1,8 @@
 """A certificate as a PTB Digital Calibration Certificate 3.3.0, with D-SI 2.2.1 units."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from importlib.metadata import version
 from typing import Any
 
 from lxml import etree
@@ -19,6 +17,7 @@ from budgets.records.evaluation import Point, Result
 from budgets.sheets.common_tables import OPERATOR_TITLES, k_text
 from budgets.sheets.tables import Table
 from certificates.documents.pages import Paper
+from labcore import __version__
 from labcore.numbers.figures import brief, exact
 from labcore.numbers.quantities import read_quantity
 from labcore.numbers.spans import ends, read_span
@@ -187,7 +186,7 @@ def _statements(paper: Paper) -> Iterator[Any]:
 
 def _software() -> Any:
     """PTB's Schematron wants a letter, and then only numbers."""
-    return D.software(_name("Hengjian"), D.release("v" + ".".join(re.findall("[0-9]+", version("hengjian"))[:3])))
+    return D.software(_name("Hengjian"), D.release(f"v{__version__}"))
 
 
 def _administrative(paper: Paper) -> Any:

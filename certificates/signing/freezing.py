@@ -15,6 +15,7 @@ from budgets.sheets.tables import NO, YES, Table, head, out
 from certificates.models import Lab, Submission
 from certificates.snapshot import FORMAT, Correction, Replacement, Snapshot, StandardFacts
 from instruments.models import Standard
+from labcore import __version__
 from labcore.text import Text, in_both, join, lift, say
 from labcore.text.markup import to_plain
 
@@ -140,6 +141,7 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
         language=language,
         procedure=procedure.key,
         procedure_version=procedure.version,
+        software_version=__version__,
         title=lift(about["name"]) if about else procedure.title_for(instrument.kind),
         designation=str(join([about.get("designation", ""), session.method])) if about else basis,
         overview=lift(about.get("description", "")) if about else procedure.overview,
