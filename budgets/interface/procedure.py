@@ -42,7 +42,7 @@ class Procedure(Generic[RecordT, SpecT]):
     option_names: tuple[str, ...]
     evaluate: Callable[[RecordT], Evaluation]
     sheet: Callable[[RecordT, Evaluation], list[Table]]
-    certificate: Callable[[RecordT, Evaluation], list[Table]]
+    certificate: Callable[[RecordT, Evaluation], list[Table]]  # in a verification, the first sums up its tests
     propose: Callable[[SpecT], RecordData]  # a first set-up from the instrument's parameters
     limits: tuple[Limit, ...] = ()
     folder: str = ""  # its package, whose `registers` module has the ADAPTER

@@ -21,6 +21,13 @@ def _chosen_key(context: Context, model: type[BaseRegulation]) -> str:
     return str(context.settings.get("regulation", model.shipped_keys()[0]))
 
 
+def first_choice(model: type[BaseRegulation], last_used: str = "") -> str:
+    """For a new session: the present version of the regulation last used, or else of the usual one."""
+    known, usual = catalogue.versions(model), model.shipped_keys()[0]
+    last = catalogue.current(known, known[last_used].family) if last_used in known else None
+    return (last or catalogue.current(known, usual) or known[usual]).key
+
+
 def chosen_rules(context: Context, model: type[Rules]) -> tuple[Rules | None, list[Finding]]:
     """For the record. None, with an error, unless an approved version of this procedure's was chosen."""
     known = catalogue.versions(model)

@@ -1,7 +1,7 @@
 """What the documents of any verification print."""
 
 from budgets.gum.conformity import VERDICTS
-from budgets.regulations.outcomes import State
+from budgets.regulations.outcomes import Proof, State
 from budgets.regulations.regulation import BaseRegulation, amendments
 from budgets.sheets.tables import Cell, Table, head, out
 from labcore.text import Text, say
@@ -18,6 +18,12 @@ STATES: dict[State, Text] = {
 
 def state_cell(state: State) -> Cell:
     return out(STATES[state], tone={"passed": "pass", "failed": "fail"}.get(state, ""))
+
+
+def states_table(proof: Proof) -> Table:
+    """The least that a verification's certificate begins with: each test, and what came of it."""
+    rows = [[out(proof.titles[test]), state_cell(state)] for test, state in proof.states.items()]
+    return Table(say("Verification tests"), [[head(say("Test")), head(say("Verdict"))]], rows)
 
 
 def own_version_table(rules: BaseRegulation) -> Table:

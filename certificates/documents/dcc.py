@@ -15,7 +15,7 @@ from budgets.interface.trends_and_recall import Measurand
 from budgets.procedures import PROCEDURES
 from budgets.records.evaluation import Point, Result
 from budgets.sheets.common_tables import OPERATOR_TITLES, k_text
-from budgets.sheets.tables import Table
+from budgets.sheets.tables import Row, Table
 from certificates.documents.pages import Paper
 from labcore import __version__
 from labcore.numbers.figures import brief, exact
@@ -117,20 +117,16 @@ def _result(point: Point, load_unit: str, measurand: Measurand) -> Any:
     return D.result(_name(point.title), D.data(D.list(*quantities)))
 
 
+def _row_as_text(headings: Row, row: Row) -> Text:
+    """With each cell's heading, where the row has one cell under each."""
+    labels = [heading.text for heading in headings] if len(headings) == len(row) else [""] * len(row)
+    cells = [join([label, cell.text]) for label, cell in zip(labels, row, strict=True) if cell.text != "/"]
+    return join(cells, "; ", "；")
+
+
 def _test_summary(table: Table) -> Any:
     """These tests have criteria but no budget, so they stand as text."""
-    rows = (
-        join(
-            [
-                join([heading.text, cell.text])
-                for heading, cell in zip(table.head[0], row, strict=True)
-                if cell.text != "/"
-            ],
-            "; ",
-            "；",
-        )
-        for row in table.body
-    )
+    rows = (_row_as_text(table.head[0] if table.head else [], row) for row in table.body)
     return D.result(_name(table.title), D.data(*(D.text(*_contents(row)) for row in rows)))
 
 
@@ -277,7 +273,7 @@ def build(paper: Paper) -> bytes:
     reports = PROCEDURES[snapshot.procedure].reports
     results = [_result(p, evaluation.load_unit, reports.measurand(p, snapshot.title)) for p in evaluation.points]
     if evaluation.is_legal or evaluation.checks:
-        results.append(_test_summary(snapshot.certificate_tables[0]))
+        results += map(_test_summary, snapshot.certificate_tables[:1])
     measurement = D.measurementResult(
         _name(snapshot.title),
         D.usedMethods(

@@ -38,7 +38,7 @@ def test_the_core_names_no_procedure():
 def test_a_toy_procedure_goes_from_instrument_to_certificate():
     arguments = ["--ds", "tests.toy_procedure.settings", "-p", "no:cacheprovider", "tests/toy_procedure/journey.py"]
     done = subprocess.run([sys.executable, "-m", "pytest", *arguments], cwd=ROOT, capture_output=True, text=True)
-    assert done.returncode == 0 and "2 passed" in done.stdout, done.stdout + done.stderr
+    assert done.returncode == 0 and "12 passed" in done.stdout, done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("procedure", ["belt-weigher", "custom", "no-such"])

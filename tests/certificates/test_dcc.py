@@ -2,12 +2,17 @@ import math
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from lxml import etree
 
+from budgets.sheets.tables import Table, out, pairs
+from certificates.documents import dcc
 from certificates.documents.dcc import NAMESPACES
+from certificates.documents.pages import Paper
 from certificates.signing import workflow
+from labcore.text import say
 from labsite.demo.sessions import example, verification_session
 from tests.support.cases import EXPECTED, ROOT
 from tests.support.lab import STANDARDS_FOR, approved_method, example_session, weight_session
@@ -47,8 +52,8 @@ def of_every_kind(lab, technician):
 @pytest.mark.skipif(not SCHEMA.exists(), reason="PTB's DCC schema is not at ../shared/data/dcc-schema")
 def test_every_kind_of_certificate_is_valid_against_the_schema(of_every_kind):
     schema = etree.XMLSchema(etree.parse(SCHEMA))
-    for dcc in of_every_kind:
-        schema.assertValid(dcc)
+    for document in of_every_kind:
+        schema.assertValid(document)
 
 
 # In a process of its own, since Saxon's runtime does not share one well with threads.
@@ -113,3 +118,15 @@ def test_what_the_schema_leaves_open_is_there(technician, procedure):
 def test_a_unit_that_d_si_has_no_name_for_is_given_in_base_units(lab, technician):
     dcc = dcc_of(technician.approve(weight_session(technician, approved_method(lab, result_unit="ct"))))
     assert texts(dcc, "//dcc:result//si:real/*[position() < 3]") == ["10.000024", r"\kilogram"]
+
+
+def test_a_summary_with_no_headings_is_no_reason_to_fail_after_three_signatures(certificate):
+    snapshot = certificate.submission.snapshot
+    summary = Table(say("Results"), body=pairs([("Pan", out("clean"))]))
+    legal = replace(snapshot.evaluation, document="notice")
+    paper = Paper(
+        replace(snapshot, evaluation=legal, certificate_tables=[summary]),
+        certificate.submission.signatures.all(),
+        certificate,
+    )
+    assert b"Pan; clean" in dcc.build(paper)

@@ -8,6 +8,7 @@ from tests.toy_procedure import sheet
 from tests.toy_procedure.evaluate import evaluate
 from tests.toy_procedure.parameters import INSTRUMENT_TYPES
 from tests.toy_procedure.record import BOXES, ToyRecord
+from tests.toy_procedure.regulation import ToyRegulation
 from tests.toy_procedure.trends_and_recall import REPORTS
 
 PROCEDURE = Procedure(
@@ -27,4 +28,5 @@ PROCEDURE = Procedure(
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,
+    regulation=ToyRegulation,
 )
