@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from django.db import transaction
@@ -23,6 +23,7 @@ from budgets.models import AuditEvent, Method, Revision, Session
 from budgets.orders.models import OrderItem
 from budgets.procedures import for_methods, offered_for
 from instruments.models import Instrument
+from instruments.parameters import read_parameters
 from labcore.findings import Refused
 from labcore.people.models import User
 from labcore.people.roles import OPERATORS, require
@@ -203,3 +204,33 @@ def discard(*, actor: User, session_id: int) -> None:
     session.state = Session.State.DISCARDED
     session.save(update_fields=["state"])
     log(AuditEvent.Action.DISCARDED, actor, session)
+
+
+def like_instruments(session: Session) -> list[Instrument]:
+    """Those of its order that the register describes in the same way, and so have the same questions open."""
+    if not session.item:
+        return []
+    others = Instrument.objects.filter(items__order=session.item.order_id).exclude(pk=session.instrument_id)
+    return [other for other in others.order_by("items__pk") if other.is_like(session.instrument)]
+
+
+@transaction.atomic
+def answer_questions(*, actor: User, session_id: int, answers: Mapping[str, str], also_for: Iterable[int] = ()) -> None:
+    """What a sheet asks about its instrument is kept in the register, so that it is asked once.
+
+    `answers` are by parameter, as typed. `also_for` are ids among the like instruments. Raises Unreadable too.
+    """
+    session, wanted = lock_draft(actor, session_id), set(also_for)
+    asked_of = session.instrument
+    parameters = read_parameters(asked_of.kind, asked_of.parameters | dict(answers))
+    ids = [asked_of.pk, *(other.pk for other in like_instruments(session) if other.pk in wanted)]
+    own_drafts = Session.objects.filter(instrument__in=ids, operator=actor, state__in=Session.EDITABLE)
+    drafts = [lock(pk) for pk in sorted({session_id, *own_drafts.values_list("pk", flat=True)})]
+    for instrument in Instrument.objects.select_for_update().filter(pk__in=ids).order_by("pk"):
+        if not instrument.is_like(asked_of):
+            raise Refused(say("%(instrument)s has been changed in the register meanwhile.", instrument=instrument))
+        instrument.parameters = parameters
+        instrument.save(update_fields=["parameters"])
+    for draft in drafts:
+        if draft.is_editable:  # a save plans the tests that the answer calls for
+            save_entries(actor=actor, session_id=draft.pk, edits={})

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
-from budgets.drafts import answers
+from budgets import services
 from budgets.drafts.adapters import ADAPTERS
 from budgets.models import Session
 from instruments.forms import parameter_field
@@ -36,7 +36,7 @@ class QuestionsForm(Stacked, forms.Form):
             question = replace(parameter, label=self.asked[parameter.key], choices=stated)
             widget = forms.RadioSelect if stated else forms.TextInput
             self.fields[parameter.key] = parameter_field(question, required=False, widget=widget)
-        if others := answers.like_instruments(session):
+        if others := services.like_instruments(session):
             self.fields["also_for"] = forms.TypedMultipleChoiceField(
                 label=_("The same holds for these instruments of the order"),
                 choices=[(other.pk, f"{other} {other.model}") for other in others],
@@ -79,7 +79,7 @@ def questions(request: HttpRequest, pk: int) -> HttpResponse:
 
     def save() -> Session:
         also_for = form.cleaned_data.get("also_for", ())
-        answers.answer(actor=person(request), session_id=pk, answers=form.answers, also_for=also_for)
+        services.answer_questions(actor=person(request), session_id=pk, answers=form.answers, also_for=also_for)
         return session
 
     return form_page(

@@ -9,6 +9,7 @@ import pytest
 from budgets import services
 from budgets.models import Session
 from budgets.procedures import PROCEDURES
+from budgets.regulations.regulation import BaseRegulation, register
 from labcore.findings import Refused
 from tests.support.cases import ROOT
 
@@ -25,6 +26,18 @@ def test_every_folder_has_the_same_files(folder):
     assert {path.stem for path in ROOT.joinpath(*folder.split(".")).glob("*.py")} >= FILES
 
 
+def test_the_folder_of_procedures_has_the_table_and_no_loose_file():
+    assert [path.name for path in (ROOT / "budgets" / "procedures").glob("*.py")] == ["__init__.py"]
+
+
+def test_no_two_procedures_ship_one_regulation():
+    class Other(BaseRegulation):
+        SHIPPED = ("jjg-539-2016",)
+
+    with pytest.raises(ValueError, match="already ships"):
+        register(Other)
+
+
 def test_the_core_names_no_procedure():
     keys = "|".join(key.replace("-", "[-_]") for key in PROCEDURES)
     named = re.compile(rf"""["'./]({keys})\b""", re.IGNORECASE)
@@ -35,6 +48,7 @@ def test_the_core_names_no_procedure():
     assert [path for path in naming if not MAY_NAME_ONE.fullmatch(path)] == []
 
 
+@pytest.mark.slow
 def test_a_toy_procedure_goes_from_instrument_to_certificate():
     arguments = ["--ds", "tests.toy_procedure.settings", "-p", "no:cacheprovider", "tests/toy_procedure/journey.py"]
     done = subprocess.run([sys.executable, "-m", "pytest", *arguments], cwd=ROOT, capture_output=True, text=True)
