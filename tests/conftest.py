@@ -21,6 +21,28 @@ hypothesis.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+    parser.addoption("--quick", action="store_true", help="run the sample that is meant for use between commits")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The quick run has every test that needs no database, and of the others the first in each file.
+
+    It leaves out browsers, other processes and what is marked as slow.
+    """
+    if not config.getoption("--quick"):
+        return
+    kept, left_out, sampled = [], [], set()
+    for item in sorted(items, key=lambda item: (item.path, item.location[1])):
+        needs_a_database = {"db", "transactional_db"} & set(item.fixturenames)
+        is_slow = item.path.parent.name in ("browser", "processes") or item.get_closest_marker("slow")
+        if is_slow or (needs_a_database and item.path in sampled):
+            left_out.append(item)
+            continue
+        kept.append(item)
+        if needs_a_database:
+            sampled.add(item.path)
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = kept
 
 
 @pytest.hookimpl(wrapper=True)

@@ -27,6 +27,7 @@ def signed_text(lab, session, seed=0):
     return without_numbers(lab.issued_text(session))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("service", ["subsequent", "calibration"])
 def test_an_instrument_gets_the_same_document_alone_and_anywhere_in_a_mixed_order(simulated, blank_pdfs, service):
     models = [name for name, offered in WAYS if offered == service]
@@ -70,6 +71,7 @@ def test_a_standards_u_or_certificate_lowers_no_u_and_lifts_no_block(simulated, 
     assert (before.document == "none") == (is_coarse and service == "subsequent")
 
 
+@pytest.mark.slow
 def test_of_200_sound_instruments_at_most_2_raise_a_warning(simulated):
     findings = {}
     for name, service in WAYS:

@@ -107,6 +107,7 @@ IS_READING = re.compile(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECORDS)
 def test_every_typed_reading_of_the_widest_and_the_longest_record_is_inside_a_page(technician, name):
     session, serial = RECORDS[name](technician), itertools.count(10_001)
