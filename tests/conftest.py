@@ -8,6 +8,7 @@ from django.utils import translation
 from hypothesis import settings as hypothesis
 
 from certificates.documents import pdf
+from labcore.jobs import processes
 from labsite.demo import registers
 from labsite.demo.orders import finished_setup, market_order
 from labsite.demo.sessions import Technician
@@ -54,7 +55,8 @@ def pytest_runtest_makereport(item):
 
 
 @pytest.fixture(autouse=True)
-def _own_state(settings, tmp_path):
+def _own_state(settings, tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "_size", 0)  # a test that imports labsite.wsgi would leave helpers switched on
     settings.MEDIA_ROOT, settings.KEYS_DIR = tmp_path / "files", tmp_path / "keys"
     settings.DRAFTS_DIR, settings.BACKUP_DIR = tmp_path / "drafts", tmp_path / "backups" / "daily"
     cache.clear()

@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any
 
 from certificates.documents import fonts
+from certificates.documents.compact_fonts import CompactFonts
 from labcore.assets import ASSETS
 from labcore.findings import Refused
 from labcore.jobs.processes import run_apart
@@ -121,13 +122,27 @@ def _lay_out(html: str) -> None:
         pass
 
 
-def _render(html: str, attachments: Sequence[Attached]) -> bytes:
+def _write(document: Any, attachments: Sequence[Attached], finisher: Any = None) -> bytes:
     import weasyprint
 
     attached = [
         weasyprint.Attachment(file_obj=io.BytesIO(a.content), name=a.name, relationship=a.relationship)
         for a in attachments
     ]
+    return bytes(document.write_pdf(pdf_variant=VARIANT, attachments=attached, finisher=finisher))
+
+
+def render_plainly(html: str, attachments: Sequence[Attached] = ()) -> bytes:
+    """With the fonts as WeasyPrint embeds them, which makes it several times as large."""
     with _laid_out(html) as document:
-        content: bytes = document.write_pdf(pdf_variant=VARIANT, attachments=attached)
-    return content
+        return _write(document, attachments)
+
+
+def _render(html: str, attachments: Sequence[Attached]) -> bytes:
+    with _laid_out(html) as document:
+        try:
+            document.fonts = compact = CompactFonts()
+            return _write(document, attachments, compact.finish)
+        except Exception as fault:  # whatever has changed in WeasyPrint, a large document is better than none
+            logging.getLogger("hengjian.pdf").warning("The fonts could not be made small: %r", fault)
+    return render_plainly(html, attachments)
