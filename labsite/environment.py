@@ -1,10 +1,14 @@
 """Settings that take some reading: hosts, mail and S3."""
 
 import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 IMPLICIT_TLS_PORT = 465
 
@@ -25,8 +29,33 @@ def hosts_with_ports(hosts: list[str]) -> dict[str, str]:
     return {name: host for name, host in zip(names, hosts, strict=True) if name != host and names.count(name) == 1}
 
 
+def with_escaped_login(url: str) -> str:
+    """A password may be pasted as it is, with # or / or @ in it. What is escaped already stays so."""
+    scheme, _, rest = url.partition("://")
+    login, at, place = rest.rpartition("@")
+    if not at:
+        return url
+    name, colon, password = login.partition(":")
+    return f"{scheme}://{quote(name, safe='%')}{colon}{quote(password, safe='%')}@{place}"
+
+
+@contextmanager
+def _reading(variable: str) -> Iterator[None]:
+    """The parser's own message would quote a part of the password."""
+    try:
+        yield
+    except (ValueError, ImproperlyConfigured):
+        sys.exit(f"{variable} cannot be read. Write it as scheme://name:password@host:port.")
+
+
+def database(url: str) -> dict[str, Any]:
+    with _reading("DATABASE_URL"):
+        return dict(environ.Env.db_url_config(url if url.startswith("sqlite") else with_escaped_login(url)))
+
+
 def mail(url: str, sender: str) -> dict[str, Any]:
-    found: dict[str, Any] = environ.Env.email_url_config(url) if url else {}
+    with _reading("EMAIL_URL"):
+        found: dict[str, Any] = environ.Env.email_url_config(with_escaped_login(url)) if url else {}
     if found.get("EMAIL_PORT") == IMPLICIT_TLS_PORT:  # it speaks TLS from the first byte, so STARTTLS only times out
         found |= {"EMAIL_USE_SSL": True, "EMAIL_USE_TLS": False}
     login = found.get("EMAIL_HOST_USER") or ""

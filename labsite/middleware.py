@@ -40,12 +40,32 @@ def content_security_policy(get_response: Handler) -> Handler:
     return middleware
 
 
+def _wants_json(request: HttpRequest) -> bool:
+    return request.headers.get("Accept") == "application/json"
+
+
+def _refusal(request: HttpRequest, message: object, status: int) -> HttpResponse:
+    """In the form that the sender reads."""
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": str(message)}, status=status)
+    if _wants_json(request):
+        return JsonResponse({"refused": str(message)}, status=status)
+    return render(request, "message.html", {"message": message}, status=status)
+
+
+def _too_large(request: HttpRequest, limit: int) -> HttpResponse:
+    return _refusal(request, say("The file is larger than %(limit)s MB.", limit=f"{limit / 10**6:g}"), 413)
+
+
 def limit_request_size(get_response: Handler) -> Handler:
+    """Before anything reads the body. Only an uploaded file may be larger than what is kept in memory."""
+
     def middleware(request: HttpRequest) -> HttpResponse:
         length = request.META.get("CONTENT_LENGTH") or ""
-        if length.isdecimal() and int(length) > settings.MAX_REQUEST_BYTES:
-            message = say("The file is larger than %(limit)s MB.", limit=settings.MAX_REQUEST_BYTES // 10**6)
-            return render(request, "message.html", {"message": message}, status=413)
+        is_upload = request.content_type == "multipart/form-data" and not request.path.startswith("/api/")
+        limit = settings.MAX_REQUEST_BYTES if is_upload else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        if length.isdecimal() and int(length) > limit:
+            return _too_large(request, limit)
         return get_response(request)
 
     return middleware
@@ -78,8 +98,10 @@ class SessionsOnAFullDisk(SessionMiddleware):
             return response
 
 
-def _wants_json(request: HttpRequest) -> bool:
-    return request.headers.get("Accept") == "application/json"
+def _is_a_number_beyond_any_id(fault: Exception) -> bool:
+    """It may come in a path, a filter or a body. Each database refuses it in its own way."""
+    is_sqlites = isinstance(fault, OverflowError) and "SQLite INTEGER" in str(fault)
+    return is_sqlites or getattr(fault.__cause__, "sqlstate", "") == "22003"
 
 
 class AccessMiddleware(MiddlewareMixin):
@@ -106,11 +128,9 @@ class AccessMiddleware(MiddlewareMixin):
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if disk.is_the_cause(exception):
-            if _wants_json(request):
-                return JsonResponse({"refused": str(disk.FULL)}, status=507)
-            return render(request, "message.html", {"message": disk.FULL}, status=507)
-        if not isinstance(exception, Refused):
-            return None
-        if _wants_json(request):
-            return JsonResponse({"refused": str(exception.message)}, status=409)
-        return render(request, "message.html", {"message": exception.message}, status=409)
+            return _refusal(request, disk.FULL, 507)
+        if isinstance(exception, Refused):
+            return _refusal(request, exception.message, 409)
+        if _is_a_number_beyond_any_id(exception):
+            return _refusal(request, say("There is nothing with such a number."), 404)
+        return None

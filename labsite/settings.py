@@ -56,13 +56,13 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "labsite.middleware.SessionsOnAFullDisk",
     "django.middleware.locale.LocaleMiddleware",
-    "labsite.middleware.limit_request_size",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "labsite.middleware.content_security_policy",
+    "labsite.middleware.limit_request_size",
     "labsite.middleware.AccessMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -106,7 +106,7 @@ MESSAGE_TAGS = {40: "danger"}
 _SQLITE = "django.db.backends.sqlite3"
 DATABASES: dict[str, Any] = {"default": {"ENGINE": _SQLITE, "NAME": DATA_DIR / "hengjian.sqlite3"}}
 if env.str("DATABASE_URL", default=""):
-    DATABASES = {"default": env.db_url("DATABASE_URL")}
+    DATABASES = {"default": environment.database(env.str("DATABASE_URL"))}
 if DATABASES["default"]["ENGINE"] == _SQLITE:
     DATABASES["default"]["ENGINE"] = "labcore.sqlite"
     DATABASES["default"]["OPTIONS"] = {
@@ -116,7 +116,7 @@ if DATABASES["default"]["ENGINE"] == _SQLITE:
     }
 DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 
-REDIS_URL = env.str("REDIS_URL", default="")
+REDIS_URL = environment.with_escaped_login(env.str("REDIS_URL", default=""))
 TASKS_RUN = "broker" if REDIS_URL else "thread"
 if REDIS_URL:
     _timeouts = {"socket_connect_timeout": 2, "socket_timeout": 2}
@@ -161,6 +161,7 @@ BACKUP_MONTHS = env.int("HENGJIAN_BACKUP_MONTHS", default=3)
 DISK_WARNING_BYTES = 10**6 * env.int("HENGJIAN_DISK_WARNING_MB", default=1000)
 TIMESTAMP_URL = env.str("HENGJIAN_TIMESTAMP_URL", default="")
 MAX_REQUEST_BYTES = 25_000_000
+DATA_UPLOAD_MAX_MEMORY_SIZE = 2_700_000
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 # People

@@ -35,6 +35,8 @@ APPS = ("accounts", "instruments", "budgets", "certificates", "otp_totp")
 FOLDERS = ("uploads", "certificates")
 
 _MEMBER = re.compile(r"(tables|keys|files(/\w[\w.-]*)+)/\w[\w.-]*")
+_STORED = re.compile(r"(\w[\w.-]*/)+\w[\w.-]*", re.ASCII)
+_KEY = re.compile(r"se[\w.-]*", re.ASCII)
 
 Migrations = list[tuple[str, str]]
 
@@ -85,9 +87,10 @@ def _rows(model: Any, needed: dict[str, str]) -> Iterator[bytes]:
 
 
 def _stored_files(folder: str) -> Iterator[str]:
-    with suppress(FileNotFoundError):
+    """Without what no record can name, such as a .DS_Store or a copy that somebody made."""
+    with suppress(FileNotFoundError, PermissionError):
         folders, files = default_storage.listdir(folder)
-        yield from (f"{folder}/{name}" for name in files)
+        yield from (f"{folder}/{name}" for name in files if _STORED.fullmatch(f"{folder}/{name}"))
         for name in folders:
             yield from _stored_files(f"{folder}/{name}")
 
@@ -112,7 +115,7 @@ def _write(archive: zipfile.ZipFile, keys: list[Path]) -> list[str]:
                 head = str(Link(position=last["position"], digest=last["digest"])) if last else ""
     # A file is stored before any row names it, and is never changed, so these include all that the rows need.
     for name in (name for folder in FOLDERS for name in _stored_files(folder)):
-        with suppress(FileNotFoundError), default_storage.open(name) as file:
+        with suppress(FileNotFoundError, PermissionError), default_storage.open(name) as file:
             add(f"files/{name}", file.chunks())
     for path in keys:
         add(f"keys/{path.name}", [path.read_bytes()])
@@ -126,11 +129,15 @@ def _write(archive: zipfile.ZipFile, keys: list[Path]) -> list[str]:
     return lacks
 
 
+def _keys() -> list[Path]:
+    return sorted(path for path in Path(settings.KEYS_DIR).glob("se*") if _KEY.fullmatch(path.name) and path.is_file())
+
+
 def back_up(path: Path, with_keys: bool = True, with_login_key: bool = True) -> list[str]:
     """The file appears whole and checked, or not at all. Returns the stored files that are missing or damaged."""
     if path.exists() and path.stat().st_size:
         raise Refused(f"{path} exists already. Choose another name.")
-    keys = sorted(Path(settings.KEYS_DIR).glob("se*")) if with_keys else []
+    keys = _keys() if with_keys else []
     with whole_file(path) as file:
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
             lacks = _write(archive, [key for key in keys if with_login_key or key.name != "secret-key"])

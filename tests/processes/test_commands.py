@@ -1,13 +1,15 @@
 import json
 import re
+import socket
 import sqlite3
 import sys
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from budgets.models import Session
 from certificates.models import Lab
 from tests.support.cases import CASES, ROOT, assert_as_expected
+from tests.support.lab import PASSWORD
 from tests.support.processes import WebUser, wait_until
 
 
@@ -63,3 +65,12 @@ def test_the_migrations_match_the_models(install):
 
 def test_the_doctor_says_how_to_mend_a_lab_that_is_not_set_up(install):
     assert "hengjian upgrade" in install().run("doctor", status=1)
+
+
+def test_a_hundred_idle_browsers_keep_nobody_waiting(embedded):
+    embedded.serve()
+    with ExitStack() as idle:
+        for _ in range(600):
+            idle.enter_context(socket.create_connection(("127.0.0.1", embedded.port)))
+        assert embedded.user("technician", PASSWORD).get("/").ok
+    assert "connection limit" not in embedded.log

@@ -1,3 +1,4 @@
+import sys
 from argparse import ArgumentParser
 from contextlib import nullcontext
 from typing import Any
@@ -18,6 +19,20 @@ from labsite import demo
 from labsite.accounts.services import setup_code
 
 THREADS = 32  # most of them only wait, for a PDF or for the database
+CONNECTIONS = 2000  # an idle browser keeps up to six open
+
+
+def _connection_limit() -> int:
+    """Each takes a file descriptor, and as many again are left for files and the database."""
+    if sys.platform == "win32":
+        return 500  # select() there watches 512 sockets at most
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 2 * CONNECTIONS if hard == resource.RLIM_INFINITY else min(2 * CONNECTIONS, hard)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+    return wanted // 2
 
 
 class Command(LabCommand):
@@ -54,6 +69,8 @@ class Command(LabCommand):
                 host=host,
                 port=port,
                 threads=THREADS,
+                connection_limit=_connection_limit(),
+                asyncore_use_poll=True,  # where the system has it
                 clear_untrusted_proxy_headers=False,
                 outbuf_overflow=settings.MAX_REQUEST_BYTES,  # or a long page would need room on the disk
             )
