@@ -1,7 +1,10 @@
 """What is printed and handed over for an order. Only the ZIP holds originals."""
 
-import io
+import shutil
+import tempfile
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import IO
 
 import segno
 from django.template.loader import render_to_string
@@ -10,10 +13,11 @@ from django.utils.translation import gettext as _
 from budgets.orders.models import Order
 from budgets.records.evaluation import OUTCOMES
 from certificates.by_instrument import instrument_status as instrument_standing
-from certificates.documents import pdf, stickers
+from certificates.documents import joining, pdf, stickers
 from certificates.models import Certificate, Document, Lab
 from labcore.files.spreadsheets import workbook
 from labcore.findings import Refused
+from labcore.jobs.processes import run_apart
 from labcore.text import NOTHING, Text, listed, say
 from orders.progress import STAGES, Standing
 
@@ -90,20 +94,25 @@ def sealed_documents(standings: Sequence[Standing]) -> list[Document]:
     return sorted(found.select_related("certificate"), key=lambda document: certificates.index(document.certificate_id))
 
 
-def copy_to_print(order: Order, sealed: Iterable[bytes], two_sided: bool = False) -> bytes:
+def print_file(order: Order, sealed: Iterable[bytes], two_sided: bool = False) -> IO[bytes]:
     """The very pages that were sealed. Joining them breaks the seals, so each page says that it is a copy."""
-    from pypdf import PdfReader, PdfWriter  # slow to load, and seldom needed
+    mark = pdf.render(render_to_string("documents/copy.html"))
+    with tempfile.TemporaryDirectory() as name:
+        parts, joined = [], Path(name) / "joined.pdf"
+        for number, content in enumerate(sealed):
+            parts.append(Path(name) / f"{number}.pdf")
+            parts[-1].write_bytes(content)
+        run_apart(joining.join_marked, parts, mark, f"{order.number} 副本 Copy", two_sided, joined, among="printing")
+        file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+        with joined.open("rb") as whole:
+            shutil.copyfileobj(whole, file)
+    file.seek(0)
+    return file
 
-    mark, writer = PdfReader(io.BytesIO(pdf.render(render_to_string("documents/copy.html")))).pages[0], PdfWriter()
-    for content in sealed:
-        for page in PdfReader(io.BytesIO(content)).pages:
-            writer.add_page(page, excluded_keys=["/Annots"]).merge_page(mark)
-            writer.pages[-1].compress_content_streams()
-        if two_sided and len(writer.pages) % 2:
-            writer.add_blank_page()
-    writer.add_metadata({"/Title": f"{order.number} 副本 Copy"})
-    writer.write(output := io.BytesIO())
-    return output.getvalue()
+
+def copy_to_print(order: Order, sealed: Iterable[bytes], two_sided: bool = False) -> bytes:
+    with print_file(order, sealed, two_sided) as file:
+        return file.read()
 
 
 def _outcome_today(certificate: Certificate) -> Text:

@@ -57,9 +57,7 @@ def labels(request: HttpRequest, pk: int) -> HttpResponseBase:
 def copy(request: HttpRequest, pk: int) -> HttpResponseBase:
     order, standings = _order(request, pk)
     sealed = (read_for(person(request), document) for document in papers.sealed_documents(standings))
-    return download(
-        papers.copy_to_print(order, sealed, request.GET.get("sides") == "2"), f"{order}-copy.pdf", inline=True
-    )
+    return download(papers.print_file(order, sealed, request.GET.get("sides") == "2"), f"{order}-copy.pdf", inline=True)
 
 
 @allow(EVERYONE)
