@@ -33,11 +33,21 @@ services:
 
   worker:
     <<: *hengjian
-    command: celery -A labsite.celery worker --concurrency 2
-    healthcheck:
+    command: celery -A labsite.celery worker --concurrency 2 --queues issuing,celery
+    healthcheck: &answers
       test: celery -A labsite.celery inspect ping --timeout 10 --destination celery@$$(hostname)
       interval: 60s
       start_period: 30s
+
+  mail:
+    <<: *hengjian
+    command: celery -A labsite.celery worker --pool threads --concurrency 2 --queues mail
+    healthcheck: *answers
+
+  jobs:
+    <<: *hengjian
+    command: celery -A labsite.celery worker --concurrency 1 --queues jobs
+    healthcheck: *answers
 
   beat:
     <<: *hengjian

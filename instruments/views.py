@@ -17,6 +17,7 @@ from instruments.forms import CustomerForm, InstrumentForm, StandardCertificateF
 from instruments.models import Customer, Instrument, Standard, StandardCertificate
 from labcore.files.storage import download_stored
 from labcore.jobs.models import Job
+from labcore.jobs.running import resume_if_stalled
 from labcore.pages import Action, bind, change_history, form_page, list_page
 from labcore.people.roles import EVERYONE, STAFF, allow, person
 
@@ -165,4 +166,5 @@ def retire(request: HttpRequest, register: str, pk: int) -> HttpResponse:
 @allow(STAFF)
 def job_progress(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Job, pk=pk)
+    resume_if_stalled(job)
     return JsonResponse({"percent": job.percent, "finished": job.state != Job.State.RUNNING})

@@ -6,6 +6,7 @@ from typing import Any
 
 import django_stubs_ext
 import environ
+from kombu import Queue
 
 from labcore.assets import ASSETS
 from labsite import environment
@@ -137,6 +138,15 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+# So that none waits for another. A worker that names no queue takes them all.
+CELERY_TASK_QUEUES = [Queue(name, routing_key=name) for name in ("celery", "issuing", "mail", "jobs")]
+CELERY_TASK_ROUTES = {
+    "certificates.tasks.issue_certificate": {"queue": "issuing"},
+    "certificates.tasks.send_notice": {"queue": "mail"},
+    "instruments.tasks.*": {"queue": "jobs"},
+    "budgets.tasks.*": {"queue": "jobs"},
+    "labsite.tasks.*": {"queue": "jobs"},
+}
 CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
     "sweep": {"task": "certificates.tasks.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": SWEEP_SECONDS}},
     "remind": {"task": "certificates.tasks.remind", "schedule": 3600, "options": {"expires": 3600}},

@@ -17,7 +17,7 @@ from certificates.documents import pades
 from certificates.models import Lab, SealKey
 from labcore.files.durable import write_private
 from labcore.findings import Refused
-from labcore.jobs.processes import run_apart
+from labcore.jobs.processes import RENDERERS, run_apart
 from labcore.text import join, say
 
 GENERATED_YEARS = 20
@@ -117,7 +117,8 @@ def seal(pdf: bytes, key: SealKey) -> bytes:
         )
     if not key_file(key).exists():
         raise Refused(say("The seal key's file is missing. Restore it, or install a new key."))
-    return run_apart(pades.sealed, pdf, key_file(key).read_bytes(), key.chain, settings.TIMESTAMP_URL)
+    among = "sealers" if settings.TIMESTAMP_URL else RENDERERS  # waiting for the authority must hold no renderer
+    return run_apart(pades.sealed, pdf, key_file(key).read_bytes(), key.chain, settings.TIMESTAMP_URL, among=among)
 
 
 def is_sealed_with(pdf: bytes, key: SealKey) -> bool:

@@ -1,6 +1,5 @@
 """From an approval to stored documents, exactly once; and the end of a certificate's validity."""
 
-import datetime as dt
 import logging
 import secrets
 
@@ -107,15 +106,22 @@ def issue(certificate_id: int) -> None:
             default_storage.delete(document.file.name)
 
 
+def _has_waited(certificate: Certificate) -> bool:
+    """Each failure doubles the wait. An attempt that is dated in the future was made before the clock was set back."""
+    waited = (timezone.now() - certificate.tried_at).total_seconds()
+    return not 0 <= waited < settings.SWEEP_SECONDS / 2 * 2**certificate.attempts
+
+
+def is_resting(certificate_id: int) -> bool:
+    """It has just failed, so a second message for it must not use up another of its attempts."""
+    failed = Certificate.objects.filter(pk=certificate_id, attempts__gt=0).first()
+    return failed is not None and not _has_waited(failed)
+
+
 def owed() -> list[int]:
-    """What a crash, a dead broker or a passing fault has left. Each failure doubles the wait."""
-    now, pending = (
-        timezone.now(),
-        Certificate.objects.filter(status=Status.PENDING, attempts__lt=MAX_ATTEMPTS).order_by("pk"),
-    )
-    return [
-        c.pk for c in pending if now - c.tried_at >= dt.timedelta(seconds=settings.SWEEP_SECONDS / 2 * 2**c.attempts)
-    ]
+    """What a crash, a dead broker or a passing fault has left."""
+    pending = Certificate.objects.filter(status=Status.PENDING, attempts__lt=MAX_ATTEMPTS).order_by("pk")
+    return [certificate.pk for certificate in pending if _has_waited(certificate)]
 
 
 def end(certificate: Certificate, status: Certificate.Status, reason: str, actor: User | None) -> None:

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
@@ -17,6 +18,9 @@ from labcore.jobs.processes import is_apart, run_apart, width
 logger = logging.getLogger("hengjian.tasks")
 
 RENDERING = "rendering"
+
+_LOCK = threading.Lock()
+_in_a_lane = Counter[tuple[str, tuple[Any, ...]]]()  # the tasks that wait or run in this process
 
 
 @cache
@@ -44,18 +48,38 @@ def _run_in_thread(task: Any, args: tuple[Any, ...]) -> None:
         connections.close_all()
 
 
-def _start(task: Any, args: tuple[Any, ...]) -> None:
+def _put_in_its_lane(task: Any, args: tuple[Any, ...], is_a_reminder: bool) -> None:
+    key = task.name, args
+
+    def run() -> None:
+        try:
+            _run_in_thread(task, args)
+        finally:
+            with _LOCK:
+                _in_a_lane[key] -= 1
+                if not _in_a_lane[key]:
+                    del _in_a_lane[key]
+
+    with _LOCK:
+        if is_a_reminder and key in _in_a_lane:
+            return
+        _in_a_lane[key] += 1
+    _lane(getattr(task, "lane", task.__module__)).submit(run)
+
+
+def _start(task: Any, args: tuple[Any, ...], is_a_reminder: bool = False) -> None:
     """With TASKS_RUN = "never", the caller does the work itself."""
     if settings.TASKS_RUN == "inline":
         task.apply(args, throw=True)
     elif settings.TASKS_RUN == "thread":
-        _lane(getattr(task, "lane", task.__module__)).submit(_run_in_thread, task, args)
+        _put_in_its_lane(task, args, is_a_reminder)
     elif settings.TASKS_RUN == "broker":
         try:
             with current_app.connection_for_write(
                 transport_options={"max_retries": 0, "socket_connect_timeout": 2}
             ) as link:
-                task.apply_async(args, retry=False, connection=link)
+                expires = settings.SWEEP_SECONDS if is_a_reminder else None
+                task.apply_async(args, retry=False, connection=link, expires=expires)
         except Exception as fault:  # what is owed is in the database, and the sweep will find it
             logger.warning("The broker did not take %s: %s", task.name, fault)
 
@@ -63,6 +87,11 @@ def _start(task: Any, args: tuple[Any, ...]) -> None:
 def enqueue(task: Any, *args: Any) -> None:
     """Start `task` once the current transaction has committed."""
     transaction.on_commit(lambda: _start(task, args))
+
+
+def enqueue_again(task: Any, *args: Any) -> None:
+    """For the sweep, which comes again. Behind slow work, these do not pile up."""
+    transaction.on_commit(lambda: _start(task, args, is_a_reminder=True))
 
 
 def start_scheduler() -> None:

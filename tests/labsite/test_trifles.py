@@ -1,13 +1,21 @@
 """Small things that must not stop a lab."""
 
+import threading
 import zipfile
+from types import SimpleNamespace
 
 import pytest
 from django.urls import reverse
 
+from certificates import tasks
+from certificates.documents import pdf
+from labcore.jobs import background
+from labcore.jobs.liveness import working_on
+from labcore.jobs.models import Job
+from labcore.jobs.running import BEGUN
 from labcore.people.models import ApiToken
 from labsite import environment
-from tests.support.lab import command, text_of
+from tests.support.lab import command, fresh, text_of
 
 HUGE = 10**30
 
@@ -79,3 +87,32 @@ def test_an_address_that_cannot_be_read_is_named_and_not_quoted(url):
         SystemExit, match=r"^EMAIL_URL cannot be read\. Write it as scheme://name:password@host:port\.$"
     ):
         environment.mail(url, "")
+
+
+def test_the_sweep_adds_nothing_to_what_still_waits(settings, transactional_db):
+    settings.TASKS_RUN, release, runs = "thread", threading.Event(), []
+    task = SimpleNamespace(name="slow", lane="slow", __module__="", apply=lambda args: runs.append(release.wait(60)))
+    background.enqueue(task, 1)
+    for certificate in (1, 1, 2, 2):
+        background.enqueue_again(task, certificate)
+    release.set()
+    background._lane("slow").submit(int).result()
+    assert len(runs) == 2
+
+
+def test_a_second_message_uses_up_no_attempt(technician, monkeypatch):
+    monkeypatch.setattr(pdf, "render", lambda *arguments: 1 / 0)
+    certificate = technician.approve(technician.belt_check(3))
+    tasks.issue_certificate(certificate.pk)
+    assert fresh(certificate).attempts == 1
+
+
+def test_a_job_is_started_again_as_soon_as_nobody_works_on_it(settings, lab, client_of):
+    settings.TASKS_RUN = "never"
+    job = Job.objects.create(owner=lab.people["admin"], task="budgets.tasks.run_monte_carlo", result=BEGUN, percent=40)
+    client = client_of("technician")
+    with working_on(job.pk):
+        client.get(reverse("job_progress", args=[job.pk]))
+        assert fresh(job).percent == 40
+    client.get(reverse("job_progress", args=[job.pk]))
+    assert (fresh(job).result, fresh(job).percent) == ({}, 0)

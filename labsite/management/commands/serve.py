@@ -14,6 +14,7 @@ from labcore.commands import LabCommand
 from labcore.files import disk
 from labcore.jobs.background import start_scheduler
 from labcore.jobs.processes import use_processes
+from labcore.jobs.running import forget_the_queues
 from labcore.people.models import User
 from labsite import demo
 from labsite.accounts.services import setup_code
@@ -82,6 +83,7 @@ class Command(LabCommand):
         demo.follow_address(address)
         use_processes()
         if settings.TASKS_RUN == "thread":
+            forget_the_queues()
             start_scheduler()
         lines = [f"Hengjian is running at {address}/", f"Data: {settings.DATA_DIR}", demo.logins()]
         if not User.objects.exists():
