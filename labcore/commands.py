@@ -10,8 +10,10 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import translation
 
-from labcore import __version__
+from labcore import __version__, versions
 from labcore.findings import Invalid, Refused, Unreadable
+
+OWN_APPS = ("accounts", "instruments", "budgets", "certificates")
 
 
 def read_file(path: Path, limit: int) -> bytes:
@@ -28,6 +30,13 @@ def pending_migrations() -> bool:
     return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
+def ensure_database_not_later() -> None:
+    """A database can outlive its data folder. A later version shows there by migrations that this one lacks."""
+    loader = MigrationExecutor(connection).loader
+    if any((app, name) not in loader.disk_migrations for app, name in loader.applied_migrations if app in OWN_APPS):
+        raise CommandError(versions.refusal("The database"))
+
+
 class LabCommand(BaseCommand):
     """Speaks the terminal's language, and reports bad input without a traceback."""
 
@@ -39,6 +48,8 @@ class LabCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> Any:
         locale = next(filter(None, map(os.environ.get, ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))), "")
+        if self.needs_lab:
+            ensure_database_not_later()
         if self.needs_lab and pending_migrations():
             raise CommandError(
                 f"There is no up-to-date lab in {settings.DATA_DIR}. Set HENGJIAN_DATA_DIR, or run `hengjian upgrade`."

@@ -4,6 +4,7 @@ from celery import Celery
 from celery.signals import worker_init
 
 from labcore.jobs.processes import yield_to_people
+from labsite import data_dir
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labsite.settings")
 
@@ -14,5 +15,6 @@ app.set_default()
 
 
 @worker_init.connect
-def _below_the_web_servers(**details: object) -> None:
+def _begin_below_the_web_servers(**details: object) -> None:
+    data_dir.ensure_not_later(data_dir.data_dir())
     yield_to_people()

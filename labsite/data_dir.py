@@ -2,11 +2,13 @@
 
 import os
 import secrets
+import sys
 from pathlib import Path
 
 from filelock import FileLock
 from platformdirs import user_data_path
 
+from labcore import versions
 from labcore.files.durable import write_private
 
 
@@ -24,8 +26,14 @@ def read_secret_key(folder: Path) -> str:
     return path.read_text().strip() if path.exists() else ""
 
 
+def ensure_not_later(folder: Path) -> None:
+    if versions.is_later(written_by := versions.of_folder(folder)):
+        sys.exit(versions.refusal(f"The data folder {folder}", written_by))
+
+
 def prepare() -> None:
     folder = data_dir()
+    ensure_not_later(folder)
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     path = secret_key_file(folder)
     path.parent.mkdir(exist_ok=True, mode=0o700)

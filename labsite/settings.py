@@ -147,6 +147,7 @@ CELERY_TASK_ROUTES = {
     "budgets.tasks.*": {"queue": "jobs"},
     "labsite.tasks.*": {"queue": "jobs"},
 }
+CELERY_BEAT_SCHEDULER = "labsite.operations.beat:Scheduler"
 CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
     "sweep": {"task": "certificates.tasks.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": SWEEP_SECONDS}},
     "remind": {"task": "certificates.tasks.remind", "schedule": 3600, "options": {"expires": 3600}},

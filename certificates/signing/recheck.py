@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from django.utils import timezone
+
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import assemble
-from certificates.models import Submission
+from certificates.models import Certificate, Submission
 from certificates.signing import freezing
 from certificates.signing.comparing import changed_results
 from certificates.snapshot import Snapshot, StandardFacts, sha256
@@ -52,6 +54,23 @@ def _register_changes(signed: Snapshot, now: Snapshot) -> Iterator[Text]:
         )
 
 
+def _check_clock(submission: Submission) -> Iterator[Text]:
+    """One of the two dates is wrong, and only a person can tell which."""
+    last = (
+        Certificate.objects.only("number", "issued_on").first()
+        if submission.stage == Submission.Stage.CHECKED
+        else None
+    )
+    if last and last.issued_on > timezone.localdate():
+        yield say(
+            "By the server's clock it is %(today)s, but the last certificate, %(number)s, is dated %(day)s. Approve "
+            "only if today's date is right. Otherwise have the clock set first.",
+            today=timezone.localdate(),
+            number=last.number,
+            day=last.issued_on,
+        )
+
+
 def recheck(submission: Submission) -> Recheck:
     if submission.purpose != Submission.Purpose.CERTIFICATE:
         return Recheck()
@@ -71,4 +90,7 @@ def recheck(submission: Submission) -> Recheck:
     warnings = [text for finding, text in new if finding.severity == "warning"]
     if signed.procedure_version != now.procedure_version:
         blocks += warnings  # they were true of the record all along, so the certificate must print them
-    return Recheck(tuple(blocks), () if blocks else (*warnings, *draft.notes, *_register_changes(signed, now)))
+    return Recheck(
+        tuple(blocks),
+        () if blocks else (*warnings, *draft.notes, *_register_changes(signed, now), *_check_clock(submission)),
+    )

@@ -31,7 +31,7 @@ class PasswordForm(Stacked, forms.Form):
     def clean_password(self) -> str:
         user = person(self.request)
         own, now = User.objects.filter(pk=user.pk), timezone.now()
-        is_recent = user.wrong_password_at is not None and now < user.wrong_password_at + LOCKED_FOR
+        is_recent = user.wrong_password_at is not None and abs(now - user.wrong_password_at) < LOCKED_FOR
         if is_recent and user.wrong_passwords >= MOST_WRONG:
             raise forms.ValidationError(
                 _("Too many wrong passwords. Try again in 15 minutes, or ask an administrator to reset your password.")

@@ -26,6 +26,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from certificates.models import Document
+from labcore import __version__, versions
 from labcore.chain.models import Link
 from labcore.files.durable import whole_file, write_private
 from labcore.findings import Refused
@@ -125,7 +126,9 @@ def _write(archive: zipfile.ZipFile, keys: list[Path]) -> list[str]:
         if f"files/{name}" not in hashes or digest not in ("", hashes[f"files/{name}"])
     ]
     manifest = {"format": FORMAT, "made_at": timezone.now().isoformat(), "migrations": migrations, "sha256": hashes}
-    archive.writestr("manifest.json", json.dumps(manifest | {"chain_head": head, "lacks": lacks}, indent=1))
+    archive.writestr(
+        "manifest.json", json.dumps(manifest | {"version": __version__, "chain_head": head, "lacks": lacks}, indent=1)
+    )
     return lacks
 
 
@@ -165,10 +168,9 @@ def manifest_of(path: Path) -> dict[str, Any]:
 def _checked_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
     manifest: dict[str, Any] = json.loads(archive.read("manifest.json"))
     manifest["migrations"] = [tuple(key) for key in manifest["migrations"]]
-    if manifest["format"] != FORMAT or not set(manifest["migrations"]) <= set(
-        MigrationExecutor(connection).loader.graph.nodes
-    ):
-        raise Refused("The backup was made by a later version of Hengjian. Upgrade first.")
+    is_known = set(manifest["migrations"]) <= set(MigrationExecutor(connection).loader.graph.nodes)
+    if manifest["format"] != FORMAT or not is_known or versions.is_later(manifest.get("version", "")):
+        raise Refused(versions.refusal("The backup", manifest.get("version", "")))
     for name, digest in manifest["sha256"].items():
         with archive.open(name) as member:
             if not _MEMBER.fullmatch(name) or hashlib.file_digest(member, "sha256").hexdigest() != digest:  # type: ignore[call-overload]
@@ -228,3 +230,4 @@ def restore(path: Path) -> None:
             for statement in connection.ops.sequence_reset_sql(no_style(), restored):
                 cursor.execute(statement)
     call_command("migrate", verbosity=0)
+    versions.mark(settings.DATA_DIR)

@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import CommandError
 
-from labcore.commands import LabCommand
+from labcore.commands import LabCommand, ensure_database_not_later
 from labsite.operations import backups
 
 
@@ -18,6 +18,7 @@ class Command(LabCommand):
         parser.add_argument("--without-keys", action="store_true", help="leave out the secret, seal and chain keys")
 
     def handle(self, *args: Any, file: Path, without_keys: bool, **options: Any) -> str:
+        ensure_database_not_later()
         if not backups.applied_migrations():
             raise CommandError(f"There is no lab in {settings.DATA_DIR}. Set HENGJIAN_DATA_DIR.")
         try:

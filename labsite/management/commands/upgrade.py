@@ -1,3 +1,4 @@
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -5,7 +6,8 @@ from django.core.management import call_command
 from django.db import connection
 from django.utils import timezone
 
-from labcore.commands import LabCommand, pending_migrations
+from labcore import versions
+from labcore.commands import LabCommand, ensure_database_not_later, pending_migrations
 from labsite.operations import backups
 
 
@@ -14,8 +16,13 @@ class Command(LabCommand):
     needs_lab = False
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not pending_migrations():
-            return
+        ensure_database_not_later()
+        if pending_migrations():
+            self._migrate()
+        with suppress(OSError):  # a full disk must not keep the lab from starting
+            versions.mark(settings.DATA_DIR)
+
+    def _migrate(self) -> None:
         if connection.vendor == "sqlite" and not backups.is_empty():
             path = settings.DATA_DIR / "backups" / f"before-upgrade-{timezone.localtime():%Y%m%d-%H%M%S}.zip"
             path.parent.mkdir(exist_ok=True, mode=0o700)
