@@ -199,6 +199,8 @@ class AuditEvent(AppendOnly):
         PASSWORD_RESET = "password-reset", _("Password reset")
         RESET_CONFIRMED = "reset-confirmed", _("Password reset confirmed")
         BACKUP_DOWNLOADED = "backup-downloaded", _("Backup downloaded")
+        SERIES_ADVANCED = "series-advanced", _("Series of numbers advanced")
+        NUMBERS_STATED = "numbers-stated", _("Last numbers stated after a restore")
         SEAL_CHANGED = "seal-changed", _("Seal key changed")
         TOKEN_CREATED = "token-created", _("API token created")
         TOKEN_REVOKED = "token-revoked", _("API token revoked")

@@ -6,5 +6,9 @@ from django.apps import AppConfig
 class CertificatesConfig(AppConfig):
     name = "certificates"
 
+    def import_models(self) -> None:
+        super().import_models()
+        import_module("certificates.numbers.models")
+
     def ready(self) -> None:
         import_module("certificates.tasks")  # notices start its tasks by name

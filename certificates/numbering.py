@@ -34,3 +34,16 @@ def validate_pattern(pattern: str) -> None:
         raise ValidationError(
             str(say("The pattern needs {seq} or {seq:04} once. It may also have {year}, {month} and {kind}."))
         )
+
+
+def padded_as(key: str, pattern: str) -> str:
+    """A series' key, with the running number as wide as this pattern has it."""
+    sequence = _SEQUENCE.search(pattern)
+    return key.replace("{seq}", sequence[0]) if sequence else key
+
+
+def count_in(key: str, typed: str) -> int | None:
+    """Of a whole number of this series, or of its running number alone."""
+    before, _, after = key.partition("{seq}")
+    found = re.fullmatch(f"{re.escape(before)}([0-9]{{1,9}}){re.escape(after)}|([0-9]{{1,9}})", typed, re.IGNORECASE)
+    return int(found[1] or found[2]) if found else None

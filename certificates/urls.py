@@ -1,6 +1,6 @@
 from django.urls import path
 
-from certificates.views import batches, budget, corrections, lab, portal, recall, review, verification
+from certificates.views import batches, budget, corrections, lab, numbers, portal, recall, review, verification
 
 urlpatterns = [
     path("queue/", review.queue, name="queue"),
@@ -31,6 +31,7 @@ urlpatterns = [
     path("notices/", portal.notices, name="notices"),
     path("v/<slug:token>/", verification.verify, name="verify"),
     path("lab/", lab.profile, name="lab"),
+    path("lab/numbers/", numbers.numbers, name="numbers"),
     path("lab/seal/", lab.seal, name="seal"),
     path("audit/", lab.audit, name="audit"),
 ]

@@ -24,7 +24,7 @@ _TOPICS = {
     r"regulation.*": "verification",
     r"submit|sessions|revisions|budget|standard.*|instrument_.*|customer.*": "guides/technician",
     r"queue|review|sign|return|recall|procedure.*|corrected.*|audit|.*_(replace|withdraw)": "guides/supervisor",
-    r"people|person.*|lab|seal|setup|backup.*|mail.*": "guides/administrator",
+    r"people|person.*|lab|seal|numbers|setup|backup.*|mail.*": "guides/administrator",
 }
 
 

@@ -17,6 +17,8 @@ from budgets.orders.models import Order
 from budgets.views.sessions import listed_sessions
 from certificates.archive import corrections
 from certificates.models import Certificate, Lab
+from certificates.numbers import series
+from certificates.numbers.models import BlindRestore
 from certificates.signing.queue import signable
 from instruments.lists import DUE_SOON, standards_with_validity
 from instruments.models import Customer, Instrument, Standard
@@ -76,6 +78,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "drafts": own.filter(state=Session.State.DRAFT)[:SHOWN],
         "queue": signable(user)[:SHOWN] if user.role in SUPERVISORS else None,
         "order_lists": _order_lists(user),
+        "numbers_held": series.HELD if user.is_manager and BlindRestore.unsettled() else "",
         "corrected": corrections.open_entries().count() if user.is_manager else 0,
         "failed": Certificate.objects.filter(status=Certificate.Status.PENDING).exclude(failure="")[:SHOWN],
         "instruments": instruments.filter(due_on__lte=today + DUE_SOON)

@@ -57,6 +57,7 @@ def pytest_runtest_makereport(item):
 @pytest.fixture(autouse=True)
 def _own_state(settings, tmp_path, monkeypatch):
     monkeypatch.setattr(processes, "_size", 0)  # a test that imports labsite.wsgi would leave helpers switched on
+    settings.DATA_DIR = tmp_path
     settings.MEDIA_ROOT, settings.KEYS_DIR = tmp_path / "files", tmp_path / "keys"
     settings.DRAFTS_DIR, settings.BACKUP_DIR = tmp_path / "drafts", tmp_path / "backups" / "daily"
     cache.clear()

@@ -10,10 +10,12 @@ from django.utils import timezone
 from budgets.drafts.adapters import ADAPTERS
 from budgets.models import AuditEvent, Revision, Session
 from budgets.services import lock, log, start_session
-from certificates import notices, numbering, tasks
+from certificates import notices, tasks
 from certificates.documents import pages
 from certificates.documents.fonts import ensure_printable, printable
-from certificates.models import Certificate, Lab, NumberSeries, Signature, Submission
+from certificates.models import Certificate, Lab, Signature, Submission, new_token
+from certificates.numbers import series
+from certificates.numbers.models import BlindRestore
 from certificates.signing import freezing, issuing
 from certificates.signing.recheck import Recheck, recheck
 from certificates.snapshot import sha256
@@ -138,7 +140,8 @@ def obstacle(actor: User, submission: Submission) -> Text | None:
         return say("Nobody signs off their own work.")
     if submission.signatures.filter(person=actor).exists() and not Lab.current().one_supervisor:
         return say("You have checked this, so another supervisor must approve it.")
-    return None
+    takes_a_number = submission.stage == Stage.CHECKED and submission.purpose == Submission.Purpose.CERTIFICATE
+    return series.HELD if takes_a_number and BlindRestore.unsettled() else None
 
 
 def _lock_submission(submission_id: int) -> Submission:
@@ -203,22 +206,13 @@ def sign(
         issuing.end(session.certificate, Certificate.Status.WITHDRAWN, submission.withdrawal["reason"], actor)
 
 
-def _next_number(kind: str, day: dt.date) -> str:
-    pattern = Lab.objects.select_for_update().get(pk=1).number_pattern  # this lock puts approvals in a row
-    series = numbering.series_of(pattern, kind, day)
-    counter, _ = NumberSeries.objects.get_or_create(key=numbering.series_key(series))
-    counter.last += 1
-    while Certificate.objects.filter(number=numbering.number_in(series, counter.last)).exists():
-        counter.last += 1  # an earlier pattern has given this very number
-    counter.save()
-    return numbering.number_in(series, counter.last)
-
-
 def _approve(submission: Submission) -> None:
     session, snapshot, today = submission.session, submission.snapshot, timezone.localdate()
     kind, tested_on = snapshot.evaluation.document, dt.date.fromisoformat(snapshot.conditions["tested_on"])
+    token = new_token()
     certificate = Certificate.objects.create(
-        number=_next_number(kind, today),
+        number=series.take(kind, today, token),
+        token=token,
         kind=kind,
         session=session,
         submission=submission,

@@ -26,6 +26,8 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from certificates.models import Document
+from certificates.numbers import series
+from certificates.numbers.models import NumberGap
 from labcore import __version__, versions
 from labcore.chain.models import Link
 from labcore.files.durable import whole_file, write_private
@@ -205,7 +207,22 @@ def _load(model: Any, lines: Iterable[bytes]) -> None:
         model._base_manager.bulk_create(batch)
 
 
-def restore(path: Path) -> None:
+def _unfinished() -> Path:
+    """It is there from before a restore's rows are committed until its notes are read, so a crash skips nothing."""
+    return Path(settings.DATA_DIR) / "restoring.json"
+
+
+def finish_a_restore() -> list[NumberGap] | None:
+    if not _unfinished().exists():
+        return []
+    backup, made_at = json.loads(_unfinished().read_bytes())
+    gaps = [] if is_empty() else series.after_a_restore(Path(backup), dt.datetime.fromisoformat(made_at))
+    _unfinished().unlink()
+    return gaps
+
+
+def restore(path: Path) -> list[NumberGap] | None:
+    """Returns the numbers that were given after the backup; None where there are no notes to tell that."""
     if not is_empty():
         raise Refused(f"This installation ({settings.DATA_DIR}) already holds data. Restore into an empty one.")
     try:
@@ -229,5 +246,7 @@ def restore(path: Path) -> None:
                     _load(model, lines)
             for statement in connection.ops.sequence_reset_sql(no_style(), restored):
                 cursor.execute(statement)
+            write_private(_unfinished(), json.dumps([str(path.resolve()), manifest["made_at"]]).encode())
     call_command("migrate", verbosity=0)
     versions.mark(settings.DATA_DIR)
+    return finish_a_restore()

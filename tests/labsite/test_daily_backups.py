@@ -89,8 +89,7 @@ def test_a_backup_that_lacks_a_document_names_it(settings, certificate, client_o
 
 
 def test_a_disk_that_is_not_there_is_told(settings, client_of, tmp_path):
-
-    settings.BACKUP_DIR = tmp_path / "drive" / "daily"
+    settings.BACKUP_DIR = tmp_path.with_name("drive") / "daily"
     assert "backup failed" in text_of(client_of("admin").post("/lab/backups/now/", follow=True))
 
 

@@ -35,7 +35,7 @@ PAGES = {
     "ts": """session_start entry_save session_discard session_import readings_template submit return
         certificate_replace certificate_withdraw batch_submit batch_opened item_start session_next session_share
         entry_cable session_questions""",
-    "as": "procedures procedure method_approve audit regulation_approve corrected_results corrected_result",
+    "as": "procedures procedure method_approve audit regulation_approve corrected_results corrected_result numbers",
     "s": "method_new method_edit method_change sign regulation_edit regulation_change batch_sign",
     "a": "people person_new person person_reset lab seal backups backup_now mail_test",
 }

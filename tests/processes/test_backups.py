@@ -35,9 +35,14 @@ def backup(embedded, technician):
 def assert_whole_and_working(restored, backup):
     restored.run("restore", backup)
     restored.run("backup", "again.zip")
-    assert contents(restored.folder / "again.zip") == contents(backup)
+    again, before = contents(restored.folder / "again.zip"), contents(backup)
+    assert [name for name in again | before if again[name] != before[name]] == [
+        "tables/certificates.blindrestore.jsonl"
+    ]
     restored.serve()
     supervisor = restored.user("supervisor2", PASSWORD)
+    last_numbers = {f"last_{index}": "0" for index in range(5)} | {"last_0": "1"}
+    supervisor.signing_form("/lab/numbers/", **last_numbers)()
     (review,) = supervisor.page("/queue/").xpath("//tbody//a/@href")
     supervisor.sign(review)
     assert "-0002" in pdf_text(supervisor.issued_pdf(review))

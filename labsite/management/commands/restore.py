@@ -1,11 +1,27 @@
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError
 
+from certificates.numbers import series
+from certificates.numbers.models import NumberGap
 from labcore.commands import LabCommand
 from labsite.operations import backups
+
+
+def _about_the_numbers(gaps: list[NumberGap] | None) -> Iterator[str]:
+    if gaps is None:
+        yield "No notes of the certificate numbers were found, beside the backup or in HENGJIAN_BACKUP_DIR."
+        yield "Nothing is approved until a supervisor has stated the last numbers under Lab > Certificate numbers."
+        return
+    for gap in gaps:
+        first, last = (series.shown(gap.series, count) for count in (gap.first, gap.last))
+        yield f"The backup lacks {first if first == last else f'{first} to {last}'}, which will not be given again."
+    if not gaps:
+        yield "By the notes of the numbers, it lacks no certificate."
+    yield "If these notes are a copy that may be behind, have an administrator advance each series first."
 
 
 class Command(LabCommand):
@@ -17,7 +33,7 @@ class Command(LabCommand):
 
     def handle(self, *args: Any, file: Path, **options: Any) -> str:
         try:
-            backups.restore(file)
+            gaps = backups.restore(file)
         except OSError as fault:
             raise CommandError(f"{fault.filename or file}: {fault.strerror or fault}") from None
-        return "Restored. Check it with `hengjian verify_archive`."
+        return "\n".join(["Restored. Check it with `hengjian verify_archive`.", *_about_the_numbers(gaps)])

@@ -19,6 +19,7 @@ class Command(LabCommand):
         ensure_database_not_later()
         if pending_migrations():
             self._migrate()
+        backups.finish_a_restore()
         with suppress(OSError):  # a full disk must not keep the lab from starting
             versions.mark(settings.DATA_DIR)
 
