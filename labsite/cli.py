@@ -9,6 +9,7 @@ from django.core.management import ManagementUtility, get_commands, load_command
 
 from labcore import __version__
 from labcore.commands import LabCommand
+from labcore.jobs.processes import collect_garbage_less_often
 from labsite import data_dir
 
 _STATELESS = {"evaluate", "help", "--help", "-h", "version", "--version", "makemessages", "compilemessages"}
@@ -51,6 +52,7 @@ class _Utility(ManagementUtility):
 
 def main() -> None:
     _print_any_text()
+    collect_garbage_less_often()
     if sys.argv[1:] in (["--version"], ["version"]):
         print(__version__)
         return

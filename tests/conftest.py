@@ -16,6 +16,7 @@ from orders import work
 from tests.support.lab import PASSWORD
 from tests.support.simulated_lab import SimulatedLab
 
+processes.collect_garbage_less_often()  # as a lab's processes do
 hypothesis.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 hypothesis.load_profile("seeded")
 

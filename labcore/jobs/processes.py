@@ -1,6 +1,8 @@
 """Heavy work in processes of its own, so that it uses every core and yields to those who are typing."""
 
+import atexit
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -24,6 +26,12 @@ RENDERERS = "renderers"
 _LOCK = threading.Lock()
 _pools: dict[str, ProcessPoolExecutor] = {}
 _size = 0
+
+
+def collect_garbage_less_often() -> None:
+    """An evaluation or a layout makes many thousands of short-lived objects, and Python would stop at every 700."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # or the last collection walks through every loaded library
 
 
 def use_processes() -> None:
@@ -72,6 +80,7 @@ def _begin() -> None:
     threading.Thread(target=end_with_the_server, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server
     yield_to_people()
+    collect_garbage_less_often()
 
 
 def _working_pool(name: str, broken: ProcessPoolExecutor | None = None) -> ProcessPoolExecutor:

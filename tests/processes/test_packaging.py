@@ -3,6 +3,8 @@
 import re
 import subprocess
 import sys
+import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -16,15 +18,22 @@ def pip(programs, *arguments):
     subprocess.run([programs / "pip", "--quiet", "--disable-pip-version-check", *arguments], check=True)
 
 
-def from_wheel(programs, folder):
-    pip(programs, "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
+def wheel_of(source, folder):
+    pip(Path(sys.executable).parent, "wheel", "--no-deps", "--wheel-dir", folder, source)
     return next(folder.glob("hengjian-*.whl"))
 
 
-def from_git(programs, folder):
+def test_a_package_from_git_has_all_that_one_from_this_folder_has(tmp_path):
+    """Apart from files that are not committed yet. So the test below speaks for both."""
     if not (ROOT / ".git").exists():
         pytest.skip("needs a git checkout")
-    return f"git+{ROOT.as_uri()}"
+    from_git, from_here = (
+        set(zipfile.ZipFile(wheel_of(source, tmp_path / name)).namelist())
+        for name, source in (("git", f"git+{ROOT.as_uri()}"), ("here", ROOT))
+    )
+    changed = subprocess.check_output(["git", "status", "--porcelain", "--untracked-files=all"], cwd=ROOT, text=True)
+    assert "labsite/assets/locale/zh_Hans/LC_MESSAGES/django.mo" in from_git
+    assert [name for name in from_here - from_git if name.removeprefix("labsite/assets/") not in changed] == []
 
 
 @pytest.fixture
@@ -39,11 +48,10 @@ def latin_fonts_only(tmp_path):
     return str(configuration)
 
 
-@pytest.mark.parametrize("source", [from_wheel, from_git])
-def test_an_installed_package_issues_a_readable_chinese_certificate(install, tmp_path, latin_fonts_only, source):
+def test_an_installed_package_issues_a_readable_chinese_certificate(install, tmp_path, latin_fonts_only):
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
     programs = tmp_path / "venv" / "bin"
-    pip(programs, "install", "--no-compile", "--constraint", ROOT / "requirements.txt", source(programs, tmp_path))
+    pip(programs, "install", "--no-compile", "--constraint", ROOT / "requirements.txt", wheel_of(ROOT, tmp_path))
     lab = install(programs=programs, FONTCONFIG_FILE=latin_fonts_only)
     password = re.search(r"password: (\S+)", lab.run("demo"))[1]
     assert "bundled sans-serif font" in lab.run("doctor")

@@ -68,6 +68,7 @@ class Installation:
         folder.mkdir(exist_ok=True)
         self.folder, self.processes, self.port = folder, [], free_port()
         foreign = ("HENGJIAN_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "AWS_", "CELERY_", "PYTHONPATH")
+        foreign += ("PYTHONDONTWRITEBYTECODE",)  # or each process would compile its libraries again
         self.environment = {name: value for name, value in os.environ.items() if not name.startswith(foreign)} | {
             "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
             "HENGJIAN_DATA_DIR": str(folder),
