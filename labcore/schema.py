@@ -198,9 +198,16 @@ class Model(BaseModel):
             return handler(data)
 
     def but(self, **changes: Any) -> Self:
-        """A copy with these values, which are not checked. Unlike `model_copy`, it leaves cached properties behind."""
+        """A copy with these values, which are not checked."""
         values = {name: getattr(self, name) for name in type(self).model_fields} | changes
         return cast(Self, type(self).model_construct(self.model_fields_set | changes.keys(), **values))
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Without the cached properties, which were worked out from the values before."""
+        copy = super().model_copy(update=update, deep=deep)
+        for name in vars(copy).keys() - type(self).model_fields.keys():
+            del vars(copy)[name]
+        return copy
 
     def stored(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True, exclude_unset=True)

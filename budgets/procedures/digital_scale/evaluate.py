@@ -108,14 +108,19 @@ def _conclude(record: ScaleRecord, evaluation: Evaluation) -> Evaluation:
     )
 
 
+def _has_tests_of_a_verification(record: ScaleRecord) -> bool:
+    if not record.verification.model_fields_set:
+        return False
+    others = (found for test, found in verification.comparisons(record).items() if test != "weighing")
+    return bool(record.verification.inspection.outcomes) or any(c.is_read for found in others for c in found)
+
+
 def _check_calibration(record: ScaleRecord) -> Iterator[Finding]:
     yield from _check_loads(record)
     yield from eccentricity.check(record, record.eccentricity, record.with_eccentricity)
     if record.instrument_type == "balance":
         yield error("calibrated-as-a-scale", "purpose", CALIBRATED_AS_A_SCALE)
-    if record.verification.inspection.outcomes or any(
-        c.is_read for test, found in verification.comparisons(record).items() if test != "weighing" for c in found
-    ):
+    if _has_tests_of_a_verification(record):
         message = say("A calibration leaves out the tests of a verification, and this record has some.")
         yield warning("readings-left-out", "purpose", message)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import cast
 
 from budgets.procedures.digital_scale import ballast, loads, verification
 from budgets.procedures.digital_scale.checks import check_scope
@@ -147,7 +148,7 @@ def _check_practice(record: ScaleRecord) -> Iterator[Finding]:
         )
 
 
-def prove(record: ScaleRecord) -> Proof:
+def _prove(record: ScaleRecord) -> Proof:
     """A test that the regulation does not ask for may be left out. With a reading, it is judged like any other."""
     comparisons = verification.comparisons(record)
     answers = record.verification.inspection.outcomes
@@ -172,6 +173,13 @@ def prove(record: ScaleRecord) -> Proof:
         *_check_practice(record),
     ]
     return Proof(states, comparisons, list(dict.fromkeys(findings)))
+
+
+def prove(record: ScaleRecord) -> Proof:
+    """Once for each record, which never changes: its evaluation, its sheet and its certificate all ask."""
+    if "proof" not in record.worked_out:
+        record.worked_out["proof"] = _prove(record)
+    return cast(Proof, record.worked_out["proof"])
 
 
 def failed_tests(record: ScaleRecord) -> list[Text]:

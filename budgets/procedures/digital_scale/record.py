@@ -164,6 +164,10 @@ class ScaleRecord(WeighingRecord):
                 raise Invalid(message, f"verification.inspection.{key}")
         return self
 
+    @cached_property
+    def worked_out(self) -> dict[str, object]:
+        return {}
+
     @property
     def rules(self) -> Regulation:
         return self.regulation or shipped(DEFAULT)

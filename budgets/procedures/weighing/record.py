@@ -235,9 +235,17 @@ class WeighingRecord(IndicationsRecord):
         step = STEPS[self.instrument.initial_mpe(load) / e]
         return self.lab_limit(step.key, step.default) * e
 
+    @cached_property
+    def _mpes(self) -> dict[tuple[int, int], Fraction]:
+        """By load. Each is asked for dozens of times."""
+        return {}
+
     def mpe_at(self, load: Fraction) -> Fraction:
-        factor = self.lab_limit(IN_SERVICE.key, IN_SERVICE.default) if self.in_service else 1
-        return factor * self.initial_mpe(load)
+        key = load.as_integer_ratio()
+        if key not in self._mpes:
+            factor = self.lab_limit(IN_SERVICE.key, IN_SERVICE.default) if self.in_service else 1
+            self._mpes[key] = factor * self.initial_mpe(load)
+        return self._mpes[key]
 
     def limit_at(self, load: Fraction) -> Fraction | None:
         return self.mpe_at(load)
@@ -248,7 +256,14 @@ class WeighingRecord(IndicationsRecord):
             return None
         if reading.added is None:
             return None if self.readings == "changeover" else reading.I.si
-        return reading.I.si + self.changeover_steps(reading)[0] / 2 - reading.added.si
+        key = reading.I, reading.added
+        if key not in self._changeovers:
+            self._changeovers[key] = reading.I.si + self.changeover_steps(reading)[0] / 2 - reading.added.si
+        return self._changeovers[key]
+
+    @cached_property
+    def _changeovers(self) -> dict[tuple[Quantity, Quantity], Fraction]:
+        return {}
 
     def changeover_steps(self, reading: Reading | None) -> list[Fraction]:
         """The step up from I. At the top of a partial range there are two, unless ΔL rules out the smaller."""

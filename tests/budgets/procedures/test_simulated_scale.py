@@ -8,6 +8,7 @@ from decimal import Decimal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from budgets import procedures
 from budgets.procedures.digital_scale import propose
 from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.parameters import Scale
@@ -177,3 +178,11 @@ OPTIONS = {
 )
 def test_no_changed_option_turns_a_failure_into_a_pass(scale, options):
     assert evaluate(changed(verify(scale, plan_for(scale)), dict(options))).document != "verification"
+
+
+def test_a_copy_of_an_evaluated_record_is_judged_by_its_own_values():
+    scale = replace(MODELS[0], defect=("weighing", 15_000, 10))  # 2e: beyond the MPE, and within that in service
+    record = procedures.read_record(verify(scale, plan_for(scale)))
+    assert procedures.evaluate(record).outcome == "failed"
+    for copy in (record.model_copy(update={"kind": "in-service"}), record.but(kind="in-service")):
+        assert procedures.evaluate(copy).outcome == "passed"
