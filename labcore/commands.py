@@ -10,7 +10,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import translation
 
-from labcore import __version__, versions
+from labcore import __version__, progress, versions
 from labcore.findings import Invalid, Refused, Unreadable
 
 OWN_APPS = ("accounts", "instruments", "budgets", "certificates")
@@ -54,7 +54,8 @@ class LabCommand(BaseCommand):
             raise CommandError(
                 f"There is no up-to-date lab in {settings.DATA_DIR}. Set HENGJIAN_DATA_DIR, or run `hengjian upgrade`."
             )
-        with translation.override("zh-hans" if locale.startswith("zh") else "en"):
+        language = translation.override("zh-hans" if locale.startswith("zh") else "en")
+        with language, progress.shown_by(lambda line: self.stderr.write(line, style_func=str)):
             try:
                 return super().execute(*args, **options)
             except (Invalid, Refused) as fault:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from budgets.models import Session
+from budgets.models import AuditEvent, Revision, Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
 from certificates.archive import audit_trail, corrections
 from certificates.documents import dcc, sealing
@@ -13,6 +13,7 @@ from certificates.models import Certificate, Document, Submission
 from certificates.signing.comparing import changed_results
 from labcore.chain import checking, links
 from labcore.findings import Refused
+from labcore.progress import counted
 from labcore.text.markup import to_plain
 
 
@@ -73,23 +74,37 @@ def corrected_results() -> Iterator[str]:
 
 def _lasting(rows: QuerySet[Any], check: Callable[[Any], Iterator[str]], kind: str) -> Iterator[str]:
     """A row that seems wrong is read again, since it may only have moved on while the lab works."""
-    for row in rows.order_by("pk").iterator(50):
+    for row in counted(rows.order_by("pk").iterator(50), f"{kind}s", rows.count()):
         if any(check(row)):
             yield from (f"{kind} {row}: {text}" for text in check(rows.get(pk=row.pk)))
 
 
-def damage() -> Iterator[str]:
-    yield from checking.damage()
-    yield from _lasting(Session.objects.prefetch_related("revisions"), audit_trail.of_session, "Record")
+def _sessions_touched(after: int) -> QuerySet[Session]:
+    """Each step of a session, from a reading to a withdrawal, leaves a revision or an event."""
+    if not after:
+        return Session.objects.all()
+    new = checking.links_after(after)
+    revisions = Revision.objects.filter(pk__in=new.filter(kind="revision").values("row"))
+    events = AuditEvent.objects.filter(pk__in=new.filter(kind="event").values("row"))
+    return Session.objects.filter(Q(pk__in=revisions.values("session")) | Q(pk__in=events.values("session")))
+
+
+def damage(after: int = 0) -> Iterator[str]:
+    """With `after`, only in what was done since that position of the chain."""
+    yield from checking.damage(after)
+    sessions = _sessions_touched(after)
+    certificates = Certificate.objects.filter(session__in=sessions)
+    yield from _lasting(sessions.prefetch_related("revisions"), audit_trail.of_session, "Record")
     related = ("replaces", "session__events", "submission__signatures")
-    yield from _lasting(Certificate.objects.prefetch_related(*related), audit_trail.of_certificate, "Certificate")
-    for submission in (
-        Submission.objects.select_related("session").prefetch_related("signatures").order_by("pk").iterator(50)
+    yield from _lasting(certificates.prefetch_related(*related), audit_trail.of_certificate, "Certificate")
+    submissions = Submission.objects.filter(session__in=sessions).select_related("session").order_by("pk")
+    for submission in counted(
+        submissions.prefetch_related("signatures").iterator(50), "Snapshots", submissions.count()
     ):
         found = [] if submission.is_intact else ["its snapshot is not the one that was signed"]
         if submission.purpose == Submission.Purpose.CERTIFICATE:
             found += _evaluated_again(submission)
         yield from (f"Record {submission.session.number}, submission {submission.pk}: {text}" for text in found)
-    issued = Certificate.objects.exclude(status=Certificate.Status.PENDING).prefetch_related("documents__seal")
-    for certificate in issued.order_by("pk").iterator(50):
+    issued = certificates.exclude(status=Certificate.Status.PENDING).prefetch_related("documents__seal").order_by("pk")
+    for certificate in counted(issued.iterator(50), "Certificates' files", issued.count()):
         yield from (f"Certificate {certificate.number}: {text}" for text in _documents(certificate))

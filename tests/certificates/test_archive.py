@@ -1,5 +1,6 @@
 import dataclasses
 import datetime as dt
+import io
 
 import pytest
 from cryptography import x509
@@ -7,7 +8,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.core.management import CommandError
+from django.core.management import CommandError, call_command
 
 from budgets.gum import type_a
 from budgets.procedures import PROCEDURES
@@ -17,6 +18,7 @@ from certificates.documents import sealing
 from certificates.models import CorrectedResult, Document, SealKey, Submission
 from certificates.signing import workflow
 from certificates.snapshot import sha256
+from labcore import progress
 from labsite.demo.registers import days_ago
 from tests.support.lab import PASSWORD, command, fresh, text_of
 
@@ -123,3 +125,33 @@ def test_a_replacement_settles_a_corrected_result(technician, certificate, corre
     technician.approve(workflow.start_replacement(actor=technician.user, certificate=certificate, reason="U"))
     assert not fresh(corrected).is_open
     assert "No differences" in command("verify_archive")
+
+
+def test_the_quick_form_checks_what_is_new_and_forgets_no_damage(certificate, technician, settings):
+    def spoil(one):
+        (settings.MEDIA_ROOT / one.documents.first().file.name).write_bytes(b"other")
+
+    def damage_found():
+        output = io.StringIO()
+        with pytest.raises(CommandError):
+            call_command("verify_archive", "--new", stdout=output)
+        return output.getvalue()
+
+    assert "in 4 documents" in command("verify_archive", "--new")
+    spoil(certificate)
+    technician.approve(technician.belt_check(5, reuse=True))
+    assert "since the last check" in command("verify_archive", "--new")
+    later = technician.approve(technician.belt_check(3, reuse=True))
+    spoil(later)
+    assert later.number in (found := damage_found()) and certificate.number not in found
+    assert later.number in (found := damage_found()) and certificate.number in found
+
+
+def test_long_commands_show_their_progress(certificate, monkeypatch, tmp_path):
+    monkeypatch.setattr(progress, "EVERY_SECONDS", 0)
+    for arguments, line in (
+        (["verify_archive"], "Certificates' files: 1 of 1"),
+        (["export_certificates", tmp_path / "out"], "Files: 4 of 4"),
+    ):
+        call_command(*arguments, stdout=io.StringIO(), stderr=(shown := io.StringIO()))
+        assert line in shown.getvalue()

@@ -6,6 +6,7 @@ from django.core.management.base import CommandError
 
 from certificates.models import Document
 from labcore.commands import LabCommand
+from labcore.progress import counted
 
 
 class Command(LabCommand):
@@ -18,7 +19,8 @@ class Command(LabCommand):
         names: set[str] = set()
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            for document in Document.objects.select_related("certificate").iterator():
+            documents = Document.objects.select_related("certificate")
+            for document in counted(documents.iterator(), "Files", documents.count()):
                 (folder / document.filename_among(names)).write_bytes(document.read())
         except OSError as fault:
             raise CommandError(f"{fault.filename or folder}: {fault.strerror}") from None

@@ -32,6 +32,7 @@ class Command(verify_archive.Command):
     """Adds what lies outside the database, since a chain cannot show by itself that its end was cut off."""
 
     def add_arguments(self, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
         words = "a backup, or a certificate's PDF or XML, that was kept elsewhere"
         parser.add_argument("--against", type=Path, action="append", default=[], metavar="FILE", help=words)
 
