@@ -1,8 +1,4 @@
-"""One archive with the database, the documents and the keys.
-
-Rows are read and written through the models as the migrations had them at the time. So an archive restores under any
-later version, and into either database.
-"""
+"""One archive with the database, the documents and the keys."""
 
 import datetime as dt
 import hashlib
@@ -11,8 +7,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from itertools import islice
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +16,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.core.management.color import no_style
-from django.db import connection, models, transaction
+from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
@@ -32,61 +27,15 @@ from labcore import __version__, versions
 from labcore.chain.models import Link
 from labcore.files.durable import whole_file, write_private
 from labcore.findings import Refused
+from labsite.operations import tables
+from labsite.operations.tables import applied_migrations, is_empty
 
 FORMAT = 1
-APPS = ("accounts", "instruments", "budgets", "certificates", "otp_totp")
 FOLDERS = ("uploads", "certificates")
 
 _MEMBER = re.compile(r"(tables|keys|files(/\w[\w.-]*)+)/\w[\w.-]*")
 _STORED = re.compile(r"(\w[\w.-]*/)+\w[\w.-]*", re.ASCII)
 _KEY = re.compile(r"se[\w.-]*", re.ASCII)
-
-Migrations = list[tuple[str, str]]
-
-
-def applied_migrations() -> Migrations:
-    return sorted(key for key in MigrationExecutor(connection).loader.applied_migrations if key[0] in APPS)
-
-
-def _models_at(migrations: Migrations) -> list[Any]:
-    if not migrations:
-        return []
-    apps = MigrationExecutor(connection).loader.project_state(migrations).apps
-    return [model for model in apps.get_models(include_auto_created=True) if model._meta.app_label in APPS]
-
-
-def is_empty() -> bool:
-    return not any(model._base_manager.exists() for model in _models_at(applied_migrations()))
-
-
-@contextmanager
-def _one_moment() -> Iterator[None]:
-    """Every read inside sees the same state, and no writer waits."""
-    if connection.in_atomic_block:
-        yield
-    elif connection.vendor == "sqlite":
-        connection.cursor().execute("BEGIN DEFERRED")  # atomic() would take the write lock
-        try:
-            yield
-        finally:
-            connection.cursor().execute("ROLLBACK")
-    else:
-        with transaction.atomic():
-            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-            yield
-
-
-def _rows(model: Any, needed: dict[str, str]) -> Iterator[bytes]:
-    """`needed` gets the stored files that they name, with their digests where those are known."""
-    files = [field.name for field in model._meta.fields if isinstance(field, models.FileField) or field.name == "image"]
-    for row in model._base_manager.order_by("pk").values().iterator(200):
-        needed |= {row[name]: row["digest"] if name == "file" else "" for name in files if row[name]}
-        yield (
-            json.dumps(
-                row, default=lambda value: value.isoformat() if isinstance(value, dt.date) else str(value)
-            ).encode()
-            + b"\n"
-        )
 
 
 def _stored_files(folder: str) -> Iterator[str]:
@@ -110,9 +59,9 @@ def _write(archive: zipfile.ZipFile, keys: list[Path]) -> list[str]:
         hashes[name] = digest.hexdigest()
 
     migrations = applied_migrations()
-    with _one_moment():
-        for model in _models_at(migrations):
-            add(f"tables/{model._meta.label_lower}.jsonl", _rows(model, needed))
+    with tables.one_moment():
+        for model in tables.models_at(migrations):
+            add(f"tables/{model._meta.label_lower}.jsonl", tables.dump(model, needed))
             if model._meta.label == Link._meta.label:
                 last = model._base_manager.exclude(position=None).order_by("position").values().last()
                 head = str(Link(position=last["position"], digest=last["digest"])) if last else ""
@@ -180,33 +129,6 @@ def _checked_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
     return manifest
 
 
-def _move_schema_to(migrations: Migrations) -> None:
-    """The installation is empty, so going back loses nothing."""
-    if applied_migrations() != migrations:
-        MigrationExecutor(connection).migrate([(app, None) for app in APPS])
-        latest = {app: (app, name) for app, name in migrations}
-        MigrationExecutor(connection).migrate(list(latest.values()))
-
-
-def _load(model: Any, lines: Iterable[bytes]) -> None:
-    fields = {field.attname: field for field in model._meta.concrete_fields}
-    for field in fields.values():
-        field.auto_now = field.auto_now_add = False
-
-    def instance(line: bytes) -> Any:
-        row = json.loads(line).items()
-        return model(
-            **{
-                name: value if isinstance(fields[name], models.JSONField) else fields[name].to_python(value)
-                for name, value in row
-            }
-        )
-
-    instances = map(instance, lines)
-    while batch := list(islice(instances, 200)):
-        model._base_manager.bulk_create(batch)
-
-
 def _unfinished() -> Path:
     """It is there from before a restore's rows are committed until its notes are read, so a crash skips nothing."""
     return Path(settings.DATA_DIR) / "restoring.json"
@@ -231,7 +153,7 @@ def restore(path: Path) -> list[NumberGap] | None:
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError):
         raise Refused(f"{path} is not a Hengjian backup, or is damaged.") from None
     with archive:
-        _move_schema_to(manifest["migrations"])
+        tables.move_schema_to(manifest["migrations"])
         for member in manifest["sha256"]:
             folder, _, name = member.partition("/")
             if folder == "files":
@@ -239,11 +161,11 @@ def restore(path: Path) -> list[NumberGap] | None:
                 default_storage.save(name, ContentFile(archive.read(member)))
             elif folder == "keys":
                 write_private(Path(settings.KEYS_DIR) / name, archive.read(member))
-        restored = _models_at(manifest["migrations"])
+        restored = tables.models_at(manifest["migrations"])
         with transaction.atomic(), connection.cursor() as cursor:
             for model in restored:
                 with archive.open(f"tables/{model._meta.label_lower}.jsonl") as lines:
-                    _load(model, lines)
+                    tables.load(model, lines)
             for statement in connection.ops.sequence_reset_sql(no_style(), restored):
                 cursor.execute(statement)
             write_private(_unfinished(), json.dumps([str(path.resolve()), manifest["made_at"]]).encode())
