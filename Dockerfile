@@ -10,7 +10,7 @@ RUN pip install --no-cache-dir -r /src/requirements.txt
 COPY . /src
 RUN pip install --no-cache-dir --no-deps /src \
     && useradd --uid 1000 --create-home hengjian \
-    && install -d -o hengjian -m 700 /data
+    && install -d -o hengjian -m 700 /data /backups
 
 USER hengjian
 WORKDIR /data

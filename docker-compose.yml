@@ -7,8 +7,10 @@ x-hengjian: &hengjian
   environment:
     DATABASE_URL: postgres://hengjian:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}@postgres/hengjian
     REDIS_URL: redis://redis:6379/0
+    HENGJIAN_BACKUP_DIR: /backups
   volumes:
     - data:/data
+    - ${HENGJIAN_BACKUP_VOLUME:-backups}:/backups
   depends_on:
     upgrade: { condition: service_completed_successfully }
     redis: { condition: service_healthy }
@@ -79,5 +81,6 @@ services:
       interval: 5s
 
 volumes:
+  backups:
   data:
   database:

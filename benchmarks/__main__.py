@@ -20,6 +20,7 @@ PARTS = {
     "lists": BOTH,
     "load": BOTH,
     "day": SQLITE,
+    "backups": SQLITE,
     "findings": SQLITE,
 }
 

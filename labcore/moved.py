@@ -170,7 +170,10 @@ MOVED: dict[str, str | dict[str, str]] = {
     "labsite.backups": "labsite.operations.backups",
     "labsite.daily_backups": "labsite.operations.daily_backups",
     "labsite.mail": "labsite.operations.mail",
-    "labsite.operations.backups": {"labsite.operations.tables": "APPS Migrations"},
+    "labsite.operations.backups": {
+        "labsite.operations.tables": "APPS Migrations is_empty",
+        "labsite.operations.restoring": "restore",
+    },
     "labsite.upkeep": "labsite.operations.views",
 }
 # The table has always imported the framework's modules, so a program may reach them as its attributes.

@@ -1,36 +1,39 @@
-"""One archive with the database, the documents and the keys."""
+"""A backup's archive: the database, the keys and a manifest with each member's SHA-256.
 
-import datetime as dt
+A complete archive (format 1) has the stored files too. A day's archive (format 2) leaves them to a folder of copies
+beside it, where its table of documents and its manifest's `uploads` find them by their digests.
+"""
+
 import hashlib
+import io
 import json
 import re
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.core.management import call_command
-from django.core.management.color import no_style
-from django.db import connection, transaction
+from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from certificates.models import Document
-from certificates.numbers import series
-from certificates.numbers.models import NumberGap
 from labcore import __version__, versions
 from labcore.chain.models import Link
-from labcore.files.durable import whole_file, write_private
+from labcore.files.durable import whole_file
 from labcore.findings import Refused
+from labcore.progress import counted
 from labsite.operations import tables
-from labsite.operations.tables import applied_migrations, is_empty
+from labsite.operations.copies import FOLDER_NAME, Copies, Update, digest_of, original
+from labsite.operations.tables import applied_migrations
 
-FORMAT = 1
+FORMAT, DAY_FORMAT = 1, 2
 FOLDERS = ("uploads", "certificates")
 
 _MEMBER = re.compile(r"(tables|keys|files(/\w[\w.-]*)+)/\w[\w.-]*")
@@ -47,56 +50,97 @@ def _stored_files(folder: str) -> Iterator[str]:
             yield from _stored_files(f"{folder}/{name}")
 
 
-def _write(archive: zipfile.ZipFile, keys: list[Path]) -> list[str]:
-    hashes, needed, head = {}, dict[str, str](), ""
+class Writer:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self.archive, self.hashes = archive, dict[str, str]()
 
-    def add(name: str, chunks: Iterable[bytes]) -> None:
+    def adding(self, name: str, chunks: Iterable[bytes]) -> Iterator[None]:
+        """It pauses after each chunk, so that a download can send what is there."""
         digest = hashlib.sha256()
-        with archive.open(name, "w", force_zip64=True) as member:
+        with self.archive.open(name, "w", force_zip64=True) as member:
             for chunk in chunks:
                 digest.update(chunk)
                 member.write(chunk)
-        hashes[name] = digest.hexdigest()
+                yield
+        self.hashes[name] = digest.hexdigest()
 
-    migrations = applied_migrations()
+    def add(self, name: str, chunks: Iterable[bytes]) -> None:
+        deque(self.adding(name, chunks), maxlen=0)
+
+    def finish(self, manifest: dict[str, Any]) -> None:
+        self.archive.writestr("manifest.json", json.dumps(manifest | {"sha256": self.hashes}, indent=1))
+
+
+def _add_tables(writer: Writer, needed: dict[str, str]) -> dict[str, Any]:
+    """Returns what the manifest says of them."""
+    migrations, head = applied_migrations(), ""
     with tables.one_moment():
+        made_at = timezone.now().isoformat()
         for model in tables.models_at(migrations):
-            add(f"tables/{model._meta.label_lower}.jsonl", tables.dump(model, needed))
+            label = model._meta.label_lower
+            writer.add(f"tables/{label}.jsonl", counted(tables.dump(model, needed), f"Rows of {label}"))
             if model._meta.label == Link._meta.label:
                 last = model._base_manager.exclude(position=None).order_by("position").values().last()
                 head = str(Link(position=last["position"], digest=last["digest"])) if last else ""
-    # A file is stored before any row names it, and is never changed, so these include all that the rows need.
-    for name in (name for folder in FOLDERS for name in _stored_files(folder)):
+    return {"version": __version__, "made_at": made_at, "migrations": migrations, "chain_head": head}
+
+
+def _add_files(writer: Writer) -> dict[str, str]:
+    """Returns their digests. A file is stored before any row names it, so these include all that the rows need."""
+    names = [name for folder in FOLDERS for name in _stored_files(folder)]
+    for name in counted(names, "Files", len(names)):
         with suppress(FileNotFoundError, PermissionError), default_storage.open(name) as file:
-            add(f"files/{name}", file.chunks())
-    for path in keys:
-        add(f"keys/{path.name}", [path.read_bytes()])
-    lacks = [
-        name
-        for name, digest in needed.items()
-        if f"files/{name}" not in hashes or digest not in ("", hashes[f"files/{name}"])
-    ]
-    manifest = {"format": FORMAT, "made_at": timezone.now().isoformat(), "migrations": migrations, "sha256": hashes}
-    archive.writestr(
-        "manifest.json", json.dumps(manifest | {"version": __version__, "chain_head": head, "lacks": lacks}, indent=1)
-    )
-    return lacks
+            writer.add(f"files/{name}", file.chunks())
+    return {name: writer.hashes[f"files/{name}"] for name in names if f"files/{name}" in writer.hashes}
+
+
+def _copy_files(update: Update, needed: dict[str, str], known_uploads: dict[str, str]) -> dict[str, str]:
+    """Returns the digests of the uploads, which no table has."""
+    uploads = list(_stored_files("uploads"))
+    uploads += sorted(known_uploads.keys() - set(uploads))  # one that has vanished from the server is still needed
+    for name in uploads:
+        update.take(name, known_uploads.get(name, ""))
+    for name, digest in counted(needed.items(), "Files", len(needed)):
+        if digest:
+            update.take(name, digest)
+    return {name: update.digests[name] for name in uploads if name in update.digests}
 
 
 def _keys() -> list[Path]:
     return sorted(path for path in Path(settings.KEYS_DIR).glob("se*") if _KEY.fullmatch(path.name) and path.is_file())
 
 
-def back_up(path: Path, with_keys: bool = True, with_login_key: bool = True) -> list[str]:
-    """The file appears whole and checked, or not at all. Returns the stored files that are missing or damaged."""
+def back_up(
+    path: Path,
+    with_keys: bool = True,
+    with_login_key: bool = True,
+    update: Update | None = None,
+    known_uploads: dict[str, str] | None = None,
+) -> list[str]:
+    """The file appears whole and checked, or not at all. Returns the stored files that are missing or damaged.
+
+    With `update` it is a day's archive. `known_uploads` are those of the day before.
+    """
     if path.exists() and path.stat().st_size:
         raise Refused(f"{path} exists already. Choose another name.")
-    keys = _keys() if with_keys else []
+    needed: dict[str, str] = {}
     with whole_file(path) as file:
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-            lacks = _write(archive, [key for key in keys if with_login_key or key.name != "secret-key"])
+            writer = Writer(archive)
+            manifest = _add_tables(writer, needed)
+            if update:
+                uploads = _copy_files(update, needed, known_uploads or {})
+                manifest |= {"format": DAY_FORMAT, "copies": update.copies.folder.name, "uploads": uploads}
+                saved = update.digests
+            else:
+                manifest["format"], saved = FORMAT, _add_files(writer)
+            for key in _keys() if with_keys else []:
+                if with_login_key or key.name != "secret-key":
+                    writer.add(f"keys/{key.name}", [key.read_bytes()])
+            lacks = [name for name, digest in needed.items() if name not in saved or digest not in ("", saved[name])]
+            writer.finish(manifest | {"lacks": lacks})
         with zipfile.ZipFile(file) as written:
-            _checked_manifest(written)
+            checked_manifest(written)
     return lacks
 
 
@@ -116,59 +160,68 @@ def manifest_of(path: Path) -> dict[str, Any]:
     return {}
 
 
-def _checked_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
+def checked_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
     manifest: dict[str, Any] = json.loads(archive.read("manifest.json"))
     manifest["migrations"] = [tuple(key) for key in manifest["migrations"]]
     is_known = set(manifest["migrations"]) <= set(MigrationExecutor(connection).loader.graph.nodes)
-    if manifest["format"] != FORMAT or not is_known or versions.is_later(manifest.get("version", "")):
+    if manifest["format"] not in (FORMAT, DAY_FORMAT) or not is_known or versions.is_later(manifest.get("version", "")):
         raise Refused(versions.refusal("The backup", manifest.get("version", "")))
-    for name, digest in manifest["sha256"].items():
+    for name, digest in counted(manifest["sha256"].items(), "Members checked", len(manifest["sha256"])):
         with archive.open(name) as member:
             if not _MEMBER.fullmatch(name) or hashlib.file_digest(member, "sha256").hexdigest() != digest:  # type: ignore[call-overload]
                 raise Refused(f"The backup is damaged at {name}.")
     return manifest
 
 
-def _unfinished() -> Path:
-    """It is there from before a restore's rows are committed until its notes are read, so a crash skips nothing."""
-    return Path(settings.DATA_DIR) / "restoring.json"
+def copies_of(path: Path, manifest: dict[str, Any]) -> Copies:
+    if not FOLDER_NAME.fullmatch(manifest["copies"]):
+        raise Refused(f"{path} is damaged.")
+    return Copies(path.parent / manifest["copies"])
 
 
-def finish_a_restore() -> list[NumberGap] | None:
-    if not _unfinished().exists():
-        return []
-    backup, made_at = json.loads(_unfinished().read_bytes())
-    gaps = [] if is_empty() else series.after_a_restore(Path(backup), dt.datetime.fromisoformat(made_at))
-    _unfinished().unlink()
-    return gaps
+def copied_files(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> dict[str, str]:
+    """Of a day's archive: the digest of each file, by its name."""
+    with archive.open(f"tables/{Document._meta.label_lower}.jsonl") as lines:
+        documents = {row["file"]: row["digest"] for row in map(json.loads, lines)}
+    return {name: digest for name, digest in (manifest["uploads"] | documents).items() if _STORED.fullmatch(name)}
 
 
-def restore(path: Path) -> list[NumberGap] | None:
-    """Returns the numbers that were given after the backup; None where there are no notes to tell that."""
-    if not is_empty():
-        raise Refused(f"This installation ({settings.DATA_DIR}) already holds data. Restore into an empty one.")
-    try:
-        archive = zipfile.ZipFile(path)
-        manifest = _checked_manifest(archive)
-    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError):
-        raise Refused(f"{path} is not a Hengjian backup, or is damaged.") from None
-    with archive:
-        tables.move_schema_to(manifest["migrations"])
-        for member in manifest["sha256"]:
-            folder, _, name = member.partition("/")
-            if folder == "files":
-                default_storage.delete(name)  # left by an attempt that was interrupted
-                default_storage.save(name, ContentFile(archive.read(member)))
-            elif folder == "keys":
-                write_private(Path(settings.KEYS_DIR) / name, archive.read(member))
-        restored = tables.models_at(manifest["migrations"])
-        with transaction.atomic(), connection.cursor() as cursor:
-            for model in restored:
-                with archive.open(f"tables/{model._meta.label_lower}.jsonl") as lines:
-                    tables.load(model, lines)
-            for statement in connection.ops.sequence_reset_sql(no_style(), restored):
-                cursor.execute(statement)
-            write_private(_unfinished(), json.dumps([str(path.resolve()), manifest["made_at"]]).encode())
-    call_command("migrate", verbosity=0)
-    versions.mark(settings.DATA_DIR)
-    return finish_a_restore()
+class _Outlet(io.RawIOBase):
+    """What has been written, until it is taken."""
+
+    def __init__(self) -> None:
+        self.held = bytearray()
+
+    def write(self, data: Any) -> int:
+        self.held += data
+        return len(data)
+
+    def take(self) -> bytes:
+        taken, self.held = bytes(self.held), bytearray()
+        return taken
+
+
+def _completing(path: Path, writer: Writer) -> Iterator[None]:
+    with zipfile.ZipFile(path) as day:
+        manifest = checked_manifest(day)
+        for name in manifest["sha256"]:
+            with day.open(name) as member:
+                yield from writer.adding(name, iter(partial(member.read, 1_000_000), b""))
+        copies, lacks = copies_of(path, manifest), list(manifest["lacks"])
+        for name, digest in copied_files(day, manifest).items():
+            content = copies.read(digest) or original(name)
+            if content is not None and digest_of(content) == digest:
+                yield from writer.adding(f"files/{name}", [content])
+            elif name not in lacks:
+                lacks.append(name)
+    del manifest["copies"], manifest["uploads"]
+    writer.finish(manifest | {"format": FORMAT, "lacks": lacks})
+
+
+def as_one_archive(path: Path) -> Iterator[bytes]:
+    """A day's archive with its files, made as it is sent: the disk may have no room for it."""
+    outlet = _Outlet()
+    with zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for _ in _completing(path, Writer(archive)):
+            yield outlet.take()
+    yield outlet.take()

@@ -3,16 +3,19 @@
 import datetime as dt
 import logging
 import re
+import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from django.conf import settings
+from django.core.files.storage import default_storage
 from django.urls import reverse
 from django.utils import timezone
 from filelock import FileLock, Timeout
 
 from certificates import notices
+from certificates.models import Document
 from labcore.chain import links, proofs
 from labcore.files import disk
 from labcore.findings import Refused
@@ -20,6 +23,7 @@ from labcore.people.models import User
 from labcore.people.roles import ADMINISTRATORS
 from labcore.text import Text, listed, say
 from labsite.operations import backups
+from labsite.operations.copies import Copies, Update
 
 logger = logging.getLogger("hengjian.backups")
 
@@ -82,6 +86,41 @@ def _alarm(kind: str, text: Text) -> None:
     notices.notify(f"backup:{kind}:{timezone.localdate()}", notices.people(ADMINISTRATORS), text, reverse("backups"))
 
 
+def copies() -> Copies:
+    return Copies(Path(settings.BACKUP_DIR) / f"hengjian-files-{proofs.key_in_use()[0]}")
+
+
+def _room_needed(last: Stored | None) -> int:
+    """For the tables, a fifth more than last time; and the documents that have no copy yet."""
+    of_tables, own = 0, copies()
+    with suppress(OSError, zipfile.BadZipFile):
+        if last:
+            with zipfile.ZipFile(last.path) as archive:
+                of_tables = sum(one.compress_size for one in archive.infolist() if one.filename.startswith("tables/"))
+    new = 0
+    for name, digest in Document.objects.values_list("file", "digest").iterator():
+        with suppress(OSError):
+            new += 0 if own.has(digest) else default_storage.size(name)
+    return 2 * disk.FULL_BYTES + of_tables * 6 // 5 + new
+
+
+def _make_room(folder: Path, needed: int) -> None:
+    """The oldest go first, and only if that is enough. The last complete one stays, whatever is needed."""
+    short = needed - disk.free_bytes(folder)
+    if short <= 0:
+        return
+    every = stored()
+    last_complete = next((one for one in every if one.is_complete), None)
+    spare = [one for one in reversed(every) if one != last_complete and not knows_more(one.path)]
+    if sum(one.size for one in spare) < short:
+        raise Refused(say("There is not enough room in %(folder)s.", folder=str(folder)))
+    for one in spare:
+        if short > 0:
+            short -= one.size
+            one.path.unlink()
+    _alarm("room", say("Older backups were deleted early, to make room in %(folder)s.", folder=str(folder)))
+
+
 def _make(last: Stored | None) -> None:
     folder = Path(settings.BACKUP_DIR)
     # A folder elsewhere must be there: if its disk is not mounted, making it would fill this one.
@@ -90,8 +129,7 @@ def _make(last: Stored | None) -> None:
     if not folder.is_dir():
         raise Refused(say("There is no folder %(folder)s. Is its disk connected?", folder=str(folder)))
     _thin_out()
-    if disk.free_bytes(folder) < 2 * disk.FULL_BYTES + (last.size if last else 0):
-        raise Refused(say("There is not enough room in %(folder)s.", folder=str(folder)))
+    _make_room(folder, _room_needed(last))
     if last and knows_more(last.path):
         text = say(
             "The backup %(name)s has records that the lab no longer has. Unless the lab was restored from an earlier "
@@ -102,7 +140,16 @@ def _make(last: Stored | None) -> None:
     links.head()
     path = folder / f"hengjian-{timezone.localtime():%Y%m%d-%H%M%S}-{proofs.key_in_use()[0]}.zip"
     # Administrators can download it, and with the login key they could log in as anybody.
-    if lacks := backups.back_up(path, with_login_key=False):
+    update, uploads = Update(copies()), backups.manifest_of(last.path).get("uploads") if last else None
+    lacks = backups.back_up(path, with_login_key=False, update=update, known_uploads=uploads)
+    update.copies.end_the_turn()
+    if update.damaged_originals:
+        text = say(
+            "These files are missing or damaged on the server, and sound in the backups: %(names)s",
+            names=listed(backups.named(update.damaged_originals[:10])),
+        )
+        _alarm("originals", text)
+    if lacks:
         path.replace(path.with_stem(f"{path.stem}-incomplete"))
         text = say(
             "Today's backup lacks files that are missing or damaged on the server: %(names)s",

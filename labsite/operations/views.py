@@ -1,11 +1,12 @@
 """The administrator's pages for backups and mail."""
 
 from functools import partial
+from pathlib import Path
 
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -24,6 +25,14 @@ from labcore.people.roles import ADMINISTRATORS, allow, person
 from labcore.people.signing import PasswordForm
 from labsite import tasks
 from labsite.operations import daily_backups, mail
+from labsite.operations.backups import DAY_FORMAT, as_one_archive, manifest_of
+
+
+def _as_download(path: Path) -> HttpResponseBase:
+    if manifest_of(path).get("format") != DAY_FORMAT:  # an earlier version's, which is complete
+        return download(path.open("rb"), path.name)
+    disposition = {"Content-Disposition": f'attachment; filename="{path.name}"'}
+    return StreamingHttpResponse(as_one_archive(path), content_type="application/zip", headers=disposition)
 
 
 @allow(ADMINISTRATORS)
@@ -31,7 +40,7 @@ def backups(request: HttpRequest) -> HttpResponseBase:
     stored, form = daily_backups.stored(), bind(request, partial(PasswordForm, request))
     if stored and form.is_valid():
         log(AuditEvent.Action.BACKUP_DOWNLOADED, person(request), detail=stored[0].path.name)
-        return download(stored[0].path.open("rb"), stored[0].path.name)
+        return _as_download(stored[0].path)
     troubles = Notice.objects.filter(recipient=person(request), key__startswith="backup:")
     context = {
         "title": _("Backups"),

@@ -15,7 +15,7 @@ from labcore.findings import Refused
 from labcore.people.models import User
 from labsite import tasks
 from labsite.demo.sessions import broken_seal_session
-from labsite.operations import backups, daily_backups
+from labsite.operations import daily_backups, restoring
 from tests.support.lab import PASSWORD, command, sign, text_of
 
 pytestmark = pytest.mark.usefixtures("blank_pdfs")
@@ -108,7 +108,7 @@ def test_a_database_that_was_put_back_by_hand_is_noticed_at_the_next_approval(ol
 
 def test_a_restore_that_was_killed_before_its_notes_is_finished_at_the_start(older_day, restore, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(backups, "finish_a_restore", lambda: 1 / 0)
+        patch.setattr(restoring, "finish_a_restore", lambda: 1 / 0)
         restore(older_day[0])
     command("upgrade")
     assert NumberSeries.objects.get().last == 3

@@ -19,7 +19,7 @@ from labcore.findings import Refused
 from labcore.people.models import User
 from labsite import data_dir
 from labsite.celery import app
-from labsite.operations import backups
+from labsite.operations import restoring
 from labsite.operations.beat import Scheduler
 from tests.support.cases import ROOT
 from tests.support.lab import PASSWORD, command, fresh, sign, text_of
@@ -53,7 +53,7 @@ def test_a_backup_of_a_later_version_is_refused_even_with_the_same_tables(transa
     with zipfile.ZipFile(ROOT / "tests/releases/0.2.0.zip") as old, zipfile.ZipFile(tmp_path / "later.zip", "w") as new:
         new.writestr("manifest.json", json.dumps(json.loads(old.read("manifest.json")) | {"version": "9.0.0"}))
     with pytest.raises(Refused, match=r"later version of Hengjian \(9\.0\.0\)"):
-        backups.restore(tmp_path / "later.zip")
+        restoring.restore(tmp_path / "later.zip")
 
 
 def test_what_was_put_off_under_a_clock_that_ran_ahead_is_not_stranded(settings, technician, blank_pdfs, mailoutbox):

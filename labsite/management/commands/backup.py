@@ -6,7 +6,7 @@ from django.conf import settings
 from django.core.management.base import CommandError
 
 from labcore.commands import LabCommand, ensure_database_not_later
-from labsite.operations import backups
+from labsite.operations import backups, tables
 
 
 class Command(LabCommand):
@@ -19,7 +19,7 @@ class Command(LabCommand):
 
     def handle(self, *args: Any, file: Path, without_keys: bool, **options: Any) -> str:
         ensure_database_not_later()
-        if not backups.applied_migrations():
+        if not tables.applied_migrations():
             raise CommandError(f"There is no lab in {settings.DATA_DIR}. Set HENGJIAN_DATA_DIR.")
         try:
             lacks = backups.back_up(file, with_keys=not without_keys)

@@ -6,7 +6,7 @@ from django.core.management.base import CommandError
 
 from labcore.commands import LabCommand
 from labsite import demo
-from labsite.operations import backups
+from labsite.operations import tables
 
 
 class Command(LabCommand):
@@ -14,7 +14,7 @@ class Command(LabCommand):
     needs_lab = False
 
     def handle(self, *args: Any, **options: Any) -> str:
-        is_new = backups.is_empty()
+        is_new = tables.is_empty()
         if not is_new and not demo.is_demonstration():
             raise CommandError(f"{settings.DATA_DIR} holds a real lab. Set HENGJIAN_DATA_DIR to an empty folder.")
         call_command("upgrade")

@@ -8,7 +8,7 @@ from django.core.management.base import CommandError
 from certificates.numbers import series
 from certificates.numbers.models import NumberGap
 from labcore.commands import LabCommand
-from labsite.operations import backups
+from labsite.operations import backups, restoring
 
 
 def _about_the_numbers(gaps: list[NumberGap] | None) -> Iterator[str]:
@@ -33,7 +33,11 @@ class Command(LabCommand):
 
     def handle(self, *args: Any, file: Path, **options: Any) -> str:
         try:
-            gaps = backups.restore(file)
+            restored = restoring.restore(file)
         except OSError as fault:
             raise CommandError(f"{fault.filename or file}: {fault.strerror or fault}") from None
-        return "\n".join(["Restored. Check it with `hengjian verify_archive`.", *_about_the_numbers(gaps)])
+        numbers = _about_the_numbers(restored.gaps)
+        if restored.lacks:
+            lacks = ["Restored, but the copies of these are missing or damaged:", *backups.named(restored.lacks)]
+            raise CommandError("\n".join([*lacks, *numbers]))
+        return "\n".join(["Restored. Check it with `hengjian verify_archive`.", *numbers])

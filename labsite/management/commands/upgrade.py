@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from labcore import versions
 from labcore.commands import LabCommand, ensure_database_not_later, pending_migrations
-from labsite.operations import backups
+from labsite.operations import backups, restoring, tables
 
 
 class Command(LabCommand):
@@ -19,12 +19,12 @@ class Command(LabCommand):
         ensure_database_not_later()
         if pending_migrations():
             self._migrate()
-        backups.finish_a_restore()
+        restoring.finish_a_restore()
         with suppress(OSError):  # a full disk must not keep the lab from starting
             versions.mark(settings.DATA_DIR)
 
     def _migrate(self) -> None:
-        if connection.vendor == "sqlite" and not backups.is_empty():
+        if connection.vendor == "sqlite" and not tables.is_empty():
             path = settings.DATA_DIR / "backups" / f"before-upgrade-{timezone.localtime():%Y%m%d-%H%M%S}.zip"
             path.parent.mkdir(exist_ok=True, mode=0o700)
             lacks = backups.back_up(path)
