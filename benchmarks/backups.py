@@ -49,7 +49,7 @@ def run() -> None:
     technician = Technician(lab := registers.create("!"))
 
     def issue(count: int) -> list[Certificate]:
-        order = market_order(lab, count, first_serial=Certificate.objects.count() + 1)
+        order = market_order(lab, count)
         return [technician.approve(session) for session in work_through(technician, order, count)]
 
     sizes = {document.kind: document.file.size for document in issue(1)[0].documents.all()}

@@ -55,4 +55,4 @@ def run() -> None:
     report_count("other clicks", counts["clicks"] - counts["taps"], 4 * SCALES)
     report_count("keystrokes", counts["keystrokes"], 15 * SCALES)
     bare(Submission.objects.first())  # to warm up
-    report("approval to 40 sealed PDFs / WeasyPrint in turn", issuing, sum(map(bare, Submission.objects.all())), 0.8)
+    report("approval to 40 sealed PDFs / WeasyPrint in turn", issuing, sum(map(bare, Submission.objects.all())), 0.55)
