@@ -4,6 +4,7 @@ While the backups' disk is away, lines wait in the data folder. So that stops no
 when it is back.
 """
 
+import datetime as dt
 import json
 import logging
 import os
@@ -84,6 +85,8 @@ def _parsed(lines: Iterable[bytes]) -> Iterator[Note]:
     for line in lines:
         with suppress(ValueError, TypeError):
             note = Note(**json.loads(line))
+            if note.number:
+                dt.date.fromisoformat(note.issued_on)
             if isinstance(note.series, str) and isinstance(note.count, int) and 0 <= note.count < 2**31:
                 yield note
 

@@ -155,13 +155,22 @@ def take(kind: str, day: dt.date, token: str) -> str:
     return note.number
 
 
+def _reach_the_backup(noted: list[Note]) -> bool:
+    """Notes that know less than the backup itself are stale or spoilt, and prove nothing about the time after it."""
+    return all(
+        any(note.series == key and note.count >= count for note in reversed(noted))
+        for key, count in last_counts().items()
+        if count
+    )
+
+
 def after_a_restore(backup: Path, made_at: dt.datetime) -> list[NumberGap] | None:
-    """None where there are no notes, beside the backup or in the backups' folder."""
+    """None where there are no notes to rely on, beside the backup or in the backups' folder."""
     found = notes.files_in([backup.parent, Path(settings.BACKUP_DIR)])
-    if not found:
+    noted = list(notes.read(found))
+    if not found or not _reach_the_backup(noted):
         BlindRestore.objects.create(backup_made_at=made_at)
         return None
-    noted = list(notes.read(found))
     gaps = catch_up_with(noted)
     if notes.own_file().resolve() not in found and not BlindRestore.unsettled():  # they go on in another folder
         _write([*(Note(*head) for head in last_counts().items()), *(note for note in noted if note.is_committed)])

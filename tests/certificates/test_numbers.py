@@ -99,6 +99,21 @@ def test_with_no_notes_nothing_is_approved_until_the_last_numbers_are_stated(
     assert "may still be genuine" in text_of(client.get(f"/v/{lost[0].token}/"))
 
 
+@pytest.mark.parametrize(
+    ("saved_as", "answer"),
+    [
+        (lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"), f"lacks {number(2)} to {number(3)}"),
+        (lambda text: text.encode("utf-16"), f"lacks {number(2)} to {number(3)}"),
+        (lambda text: text[:40].encode(), "Nothing is approved"),
+        (lambda text: b"", "Nothing is approved"),
+    ],
+    ids=["by Notepad", "as UTF-16", "cut short", "emptied"],
+)
+def test_spoilt_notes_are_not_taken_to_say_that_nothing_is_lost(older_day, restore, saved_as, answer):
+    notes.own_file().write_bytes(saved_as(notes.own_file().read_text()))
+    assert answer in restore(older_day[0])
+
+
 def test_a_database_that_was_put_back_by_hand_is_noticed_at_the_next_approval(older_day, restore, issue, monkeypatch):
     monkeypatch.setattr(series, "after_a_restore", lambda *arguments: [])
     restore(older_day[0])

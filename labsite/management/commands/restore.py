@@ -13,7 +13,7 @@ from labsite.operations import backups, restoring
 
 def _about_the_numbers(gaps: list[NumberGap] | None) -> Iterator[str]:
     if gaps is None:
-        yield "No notes of the certificate numbers were found, beside the backup or in HENGJIAN_BACKUP_DIR."
+        yield "No usable notes of the certificate numbers were found, beside the backup or in HENGJIAN_BACKUP_DIR."
         yield "Nothing is approved until a supervisor has stated the last numbers under Lab > Certificate numbers."
         return
     for gap in gaps:
