@@ -18,7 +18,7 @@ from labcore.people.models import User
 from labsite.demo.orders import market_order, work_through
 from labsite.demo.sessions import broken_seal_session
 from tests.support.lab import PASSWORD, at_once, fresh, pdf_text
-from tests.support.processes import NothingToSign, kill, wait_until
+from tests.support.processes import SERVICES, NothingToSign, kill, wait_until
 
 
 @pytest.fixture
@@ -64,14 +64,18 @@ def test_the_worker_is_killed_while_it_renders(server, checked):
 
 
 def test_redis_is_stopped_before_an_approval(server, checked):
-    for name in ("web", "worker", "beat"):
-        server.service(name)
+    _, worker, _ = [server.service(name) for name in ("web", "worker", "beat")]
     supervisor = server.user("supervisor2", PASSWORD)
     kill(server.broker)
     supervisor.sign(checked.get_absolute_url())
     assert Certificate.objects.get().status == "pending"
     assert supervisor.get("/health/").json() == {"database": "ok", "broker": "down"}
     server.redis()
+    # Celery's worker exits if Redis goes just as it acknowledges a task. Compose then starts it again.
+    wait_until(lambda: Certificate.objects.filter(status="valid").exists() or worker.poll() is not None)
+    if worker.poll() is not None:
+        assert SERVICES["worker"]["restart"] == "unless-stopped"
+        server.service("worker")
     assert_issued_once(server)
 
 
