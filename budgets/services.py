@@ -70,22 +70,40 @@ def lock_draft(actor: User, session_id: int) -> Session:
     return session
 
 
-def write_revision(actor: User, session: Session, entries: Entries) -> Draft:
-    """The caller holds the session's lock."""
-    before, draft = session.entries, assemble(session, entries)
+def _stored_as_revision(actor: User, draft: Draft) -> bool:
+    """Not if the session has moved on since it was read."""
+    session, entries = draft.session, draft.entries
+    before = session.entries
     changes = {
         name: [before.get(name, ""), entries.get(name, "")]
         for name in before | entries
         if before.get(name) != entries.get(name)
     }
-    if changes:
-        session.entries, session.revision = entries, session.revision + 1
-        session.tested_on, session.box_names = draft.context.tested_on, list(draft.boxes)
-        session.fingerprint = draft.fingerprint
-        session.save(update_fields=["entries", "revision", "tested_on", "box_names", "fingerprint"])
+    if not changes:
+        return True
+    values = {
+        "entries": entries,
+        "revision": session.revision + 1,
+        "tested_on": draft.context.tested_on,
+        "box_names": list(draft.boxes),
+        "fingerprint": draft.fingerprint,
+    }
+    with transaction.atomic(savepoint=False):
+        if not Session.objects.filter(pk=session.pk, revision=session.revision, state=session.state).update(**values):
+            return False
+        for name, value in values.items():
+            setattr(session, name, value)
         Revision.objects.create(session=session, number=session.revision, author=actor, changes=changes)
         if ticked_standards(before) != ticked_standards(entries):
             session.standards.set([*draft.context.standards, *draft.context.facilities])
+    return True
+
+
+def write_revision(actor: User, session: Session, entries: Entries) -> Draft:
+    """The caller holds the session's lock."""
+    draft = assemble(session, entries)
+    if not _stored_as_revision(actor, draft):
+        raise Refused(say("Someone else has already dealt with this."))
     return draft
 
 
@@ -157,12 +175,9 @@ def _cleaned(value: str) -> str:
     return re.sub(r"[\x00\ud800-\udfff]", "\ufffd", value.strip())[: MAX_TEXT + 1]
 
 
-@transaction.atomic
-def save_entries(
-    *, actor: User, session_id: int, edits: Mapping[str, Edit], add_row: str = "", remove_row: str = ""
-) -> tuple[Draft, list[Conflict]]:
-    """Merges box by box, and never overwrites what the sender has not seen. Invalid text is saved like any other."""
-    session = lock_draft(actor, session_id)
+def _merged(
+    session: Session, edits: Mapping[str, Edit], add_row: str, remove_row: str
+) -> tuple[Entries, list[Conflict]]:
     entries, conflicts, known = dict(session.entries), [], set(session.box_names)
     # A frame is never a conflict, and once it is there, it stays as it is.
     frames = {name: edit.value for name, edit in edits.items() if captures.is_well_formed(name, edit.value)}
@@ -194,7 +209,25 @@ def save_entries(
     if confirmations:  # only of what is in doubt, and still stands as the sender saw it
         doubts = assemble(session, entries).open_doubts
         entries |= {doubt.entry: doubt.value for doubt in doubts if confirmations.get(doubt.entry) == doubt.value}
-    return write_revision(actor, session, planned(session, entries, session.entries)), conflicts
+    return planned(session, entries, session.entries), conflicts
+
+
+def save_entries(
+    *, actor: User, session_id: int, edits: Mapping[str, Edit], add_row: str = "", remove_row: str = ""
+) -> tuple[Draft, list[Conflict]]:
+    """Merges box by box, and never overwrites what the sender has not seen. Invalid text is saved like any other."""
+    require(actor, OPERATORS)
+    # First with no lock: on SQLite, everybody's typing would wait for this evaluation.
+    session = Session.objects.select_related("instrument__customer", "method").get(pk=session_id)
+    if session.is_editable:
+        entries, conflicts = _merged(session, edits, add_row, remove_row)
+        draft = assemble(session, entries)
+        if _stored_as_revision(actor, draft):
+            return draft, conflicts
+    with transaction.atomic():
+        session = lock_draft(actor, session_id)
+        entries, conflicts = _merged(session, edits, add_row, remove_row)
+        return write_revision(actor, session, entries), conflicts
 
 
 @transaction.atomic

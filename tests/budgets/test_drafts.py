@@ -15,6 +15,7 @@ from budgets.drafts.stock import fewest_pieces
 from budgets.importing.record_files import result_json
 from budgets.models import Session
 from budgets.services import Edit
+from labcore.findings import Refused
 from labsite.demo.registers import days_ago
 from tests.support.cases import assert_as_expected
 from tests.support.lab import STANDARDS_FOR, at_once, example_session, findings_of, fresh, text_of
@@ -50,6 +51,30 @@ def test_no_text_in_any_box_stops_a_save(technician, client_of, procedure, text)
         session = technician.type_in(session, dict.fromkeys(part, text))
         assert client_of("technician").get(session.get_absolute_url()).status_code == 200
     assert {fresh(session).entries[name] for name in names} == {text.replace("\0", "\ufffd")}
+
+
+@pytest.mark.parametrize("meanwhile", ["the same box", "another box", "discarded"])
+def test_a_save_that_is_overtaken_while_it_evaluates_overwrites_nothing(lab, technician, monkeypatch, meanwhile):
+    session = technician.belt_check(1)
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(services, "assemble", assemble)
+        if meanwhile == "discarded":
+            services.discard(actor=technician.user, session_id=session.pk)
+        else:
+            technician.type_in(session, {RUN if meanwhile == "the same box" else "points.0.runs.1": "4021"})
+        return assemble(*arguments)
+
+    monkeypatch.setattr(services, "assemble", overtaken)
+    mine = {RUN: Edit("4022", ["4020"])}
+    if meanwhile == "discarded":
+        with pytest.raises(Refused, match="no longer a draft"):
+            save(lab.people["supervisor1"], session, mine)
+        assert fresh(session).entries[RUN] == "4020"
+        return
+    _, conflicts = save(lab.people["supervisor1"], session, mine)
+    stored = [fresh(session).entries[name] for name in (RUN, "points.0.runs.1")]
+    assert (stored, len(conflicts)) == ((["4021", "4015"], 1) if meanwhile == "the same box" else (["4022", "4021"], 0))
 
 
 def test_two_people_on_one_box_get_a_conflict_and_other_boxes_merge(lab, technician):
