@@ -25,8 +25,12 @@ _in_a_lane = Counter[tuple[str, tuple[Any, ...]]]()  # the tasks that wait or ru
 
 @cache
 def _lane(module: str) -> ThreadPoolExecutor:
-    """One for each app, so that a long import never holds up a certificate. Rendering's keeps every renderer busy."""
-    return ThreadPoolExecutor(max_workers=width() if module == RENDERING else 1, thread_name_prefix=module)
+    """One for each app, so that a long import never holds up a certificate.
+
+    Rendering's has a thread to spare, so that no renderer idles while a certificate is being stored.
+    """
+    threads = width() + 1 if module == RENDERING and is_apart() else 1
+    return ThreadPoolExecutor(max_workers=threads, thread_name_prefix=module)
 
 
 def _run_by_name(name: str, args: tuple[Any, ...]) -> None:

@@ -26,6 +26,7 @@ RENDERERS = "renderers"
 _LOCK = threading.Lock()
 _pools: dict[str, ProcessPoolExecutor] = {}
 _size = 0
+_done_before: set[Callable[..., Any]] = set()
 
 
 def collect_garbage_less_often() -> None:
@@ -91,12 +92,22 @@ def _working_pool(name: str, broken: ProcessPoolExecutor | None = None) -> Proce
         return _pools[name]
 
 
+def _do(work: Callable[..., T], *arguments: Any) -> T:
+    """What work loads the first time stays loaded. Once it is frozen, no collection walks through it again."""
+    result = work(*arguments)
+    if work not in _done_before:
+        _done_before.add(work)
+        gc.collect()
+        gc.freeze()
+    return result
+
+
 def run_apart(work: Callable[..., T], *arguments: Any, among: str = RENDERERS) -> T:
     """`work` has no database unless it sets Django up. It is tried once more if its process dies."""
     if not _size:
         return work(*arguments)
     pool = _working_pool(among)
     try:
-        return pool.submit(work, *arguments).result()
+        return pool.submit(_do, work, *arguments).result()
     except BrokenProcessPool:
-        return _working_pool(among, broken=pool).submit(work, *arguments).result()
+        return _working_pool(among, broken=pool).submit(_do, work, *arguments).result()
