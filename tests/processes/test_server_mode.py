@@ -1,10 +1,13 @@
 import shutil
 import subprocess
+from functools import partial
+from zipfile import ZipFile
 
 import boto3
 import pytest
 
 from certificates.models import Certificate
+from labsite.operations import backups
 from tests.support.cases import ROOT
 from tests.support.lab import PASSWORD, pdf_text
 from tests.support.processes import SERVICES, free_port, wait_until
@@ -68,6 +71,13 @@ def test_documents_go_to_s3_and_come_back_through_a_backup(embedded, bucket, tec
     on_disk = install("on-disk")
     on_disk.run("restore", embedded.folder / "lab.zip")
     on_disk.run("verify_archive")
+
+    days = partial((embedded.folder / "backups" / "daily").glob, "*.zip")
+    embedded.run("shell", "-c", "from labsite.operations.daily_backups import *; back_up_if_due(now=True)")
+    wait_until(lambda: any(backups.copied_files(ZipFile(day), backups.manifest_of(day)) for day in days()))
+    of_a_day = install("of-a-day")
+    of_a_day.run("restore", max(days()))
+    assert "No differences in 4 documents" in of_a_day.run("verify_archive")
 
 
 def test_the_deployment_check_is_clean_behind_https(install):
