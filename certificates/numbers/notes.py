@@ -27,7 +27,10 @@ TAIL_BYTES = 20_000
 
 @dataclass(frozen=True)
 class Note:
-    """A series has reached `count`. Until it `is_committed`, the approval that took it may still be undone."""
+    """A series has reached `count`. Until it `is_committed`, the approval that took it may still be undone.
+
+    One with `has_ended` is of no series: it says that the certificate with this code was withdrawn or replaced.
+    """
 
     series: str
     count: int
@@ -35,6 +38,7 @@ class Note:
     number: str = ""
     issued_on: str = ""
     token_digest: str = ""
+    has_ended: bool = False
 
 
 def _file(folder: Path, key_name: str) -> Path:
@@ -102,6 +106,12 @@ def read(paths: Iterable[Path]) -> Iterator[Note]:
     for path in paths:
         with path.open("rb") as file:
             yield from _parsed(file)
+
+
+def are_spoilt(paths: Iterable[Path]) -> bool:
+    """A line that a crash has torn was never relied on. One that is whole and cannot be read may have had a number."""
+    lines = (line for path in paths for line in path.read_bytes().split(b"\n"))
+    return any(line.rstrip(b"\0\r ,").endswith(b"}") and not any(_parsed([line])) for line in lines)
 
 
 def latest() -> list[Note]:

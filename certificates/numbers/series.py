@@ -15,7 +15,7 @@ from budgets.models import AuditEvent
 from budgets.services import log
 from certificates import notices, numbering
 from certificates.models import Certificate, Lab, NumberSeries
-from certificates.numbers import notes
+from certificates.numbers import endings, notes
 from certificates.numbers.models import BlindRestore, LostCertificate, NumberGap
 from certificates.numbers.notes import Note
 from certificates.snapshot import sha256
@@ -126,6 +126,7 @@ def keep_the_notes() -> None:
     noted = list(notes.read(notes.files_in([Path(settings.BACKUP_DIR)])))
     if _knows_more(noted):
         catch_up_with(note for note in noted if note.is_committed)
+    endings.ask_to_end_again(noted)
     known = {(note.series, note.count) for note in noted if note.is_committed}
     _write(Note(*head) for head in last_counts().items() if head not in known)
 
@@ -164,11 +165,16 @@ def _reach_the_backup(noted: list[Note]) -> bool:
     )
 
 
+def notes_for(backup: Path) -> list[Path]:
+    return notes.files_in([backup.parent, Path(settings.BACKUP_DIR)])
+
+
 def after_a_restore(backup: Path, made_at: dt.datetime) -> list[NumberGap] | None:
     """None where there are no notes to rely on, beside the backup or in the backups' folder."""
-    found = notes.files_in([backup.parent, Path(settings.BACKUP_DIR)])
+    found = notes_for(backup)
     noted = list(notes.read(found))
-    if not found or not _reach_the_backup(noted):
+    endings.ask_to_end_again(noted)
+    if not found or notes.are_spoilt(found) or not _reach_the_backup(noted):
         BlindRestore.objects.create(backup_made_at=made_at)
         return None
     gaps = catch_up_with(noted)

@@ -19,6 +19,7 @@ from certificates import notices
 from certificates.by_instrument import instrument_status
 from certificates.documents import dcc, pages, pdf, sealing
 from certificates.models import Certificate, Document, SealKey, Submission
+from certificates.numbers import endings
 from certificates.snapshot import sha256
 from labcore.chain import links
 from labcore.findings import Refused
@@ -133,6 +134,7 @@ def end(certificate: Certificate, status: Certificate.Status, reason: str, actor
         return
     certificate.refresh_from_db()
     links.add("ending", certificate)
+    endings.note(certificate)
     ADAPTERS[session.procedure].on_end(session)
     session.submissions.filter(stage__in=Submission.OPEN).update(stage=Submission.Stage.RETURNED)
     log(AuditEvent.Action(status), actor, session, reason)

@@ -11,12 +11,13 @@ from budgets.models import AuditEvent
 from certificates.models import Certificate, Lab, Notice, NumberSeries
 from certificates.numbers import notes, series
 from certificates.numbers.models import LostCertificate, NumberGap
+from certificates.signing import workflow
 from labcore.findings import Refused
 from labcore.people.models import User
 from labsite import tasks
 from labsite.demo.sessions import broken_seal_session
 from labsite.operations import daily_backups, restoring
-from tests.support.lab import PASSWORD, command, sign, text_of
+from tests.support.lab import PASSWORD, check_and_approve, command, sign, text_of
 
 pytestmark = pytest.mark.usefixtures("blank_pdfs")
 YEAR = timezone.localdate().year
@@ -64,6 +65,22 @@ def test_after_the_restore_of_an_older_day_no_number_is_given_twice(older_day, r
     assert issue().number == number(5)
 
 
+def test_a_restore_names_what_was_withdrawn_after_its_backup(issue, restore, technician, lab):
+    def withdraw(certificate):
+        check_and_approve(lab, workflow.request_withdrawal(actor=technician.user, certificate=certificate, reason="No"))
+
+    early, late, standing = issue(), issue(), issue()
+    withdraw(early)
+    tasks.back_up()
+    withdraw(late)
+    said = restore(daily_backups.stored()[0].path)
+    assert [one.number in said for one in (early, late, standing)] == [False, True, False]
+    assert "lacks no certificate" in said
+    told = Notice.objects.get(key__startswith="revived", recipient__username="supervisor1")
+    assert told.english.startswith(f"{late.number} was withdrawn or replaced after")
+    assert issue().number == number(4)
+
+
 def test_the_notes_are_found_beside_the_backup_and_go_on_in_the_new_folder(
     older_day, restore, issue, settings, tmp_path
 ):
@@ -103,11 +120,12 @@ def test_with_no_notes_nothing_is_approved_until_the_last_numbers_are_stated(
     ("saved_as", "answer"),
     [
         (lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"), f"lacks {number(2)} to {number(3)}"),
-        (lambda text: text.encode("utf-16"), f"lacks {number(2)} to {number(3)}"),
+        (lambda text: text.encode("utf-16"), "Nothing is approved"),
         (lambda text: text[:40].encode(), "Nothing is approved"),
         (lambda text: b"", "Nothing is approved"),
+        (lambda text: (text + '\n{"series": "青计{seq}", "count": 7}').encode("gbk"), "Nothing is approved"),
     ],
-    ids=["by Notepad", "as UTF-16", "cut short", "emptied"],
+    ids=["by Notepad", "as UTF-16", "cut short", "emptied", "a new series in another code page"],
 )
 def test_spoilt_notes_are_not_taken_to_say_that_nothing_is_lost(older_day, restore, saved_as, answer):
     notes.own_file().write_bytes(saved_as(notes.own_file().read_text()))

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from certificates.numbers import series
+from certificates.numbers import endings, notes, series
 from certificates.numbers.models import NumberGap
 from labcore.commands import LabCommand
 from labsite.operations import backups, restoring
@@ -36,7 +36,9 @@ class Command(LabCommand):
             restored = restoring.restore(file)
         except OSError as fault:
             raise CommandError(f"{fault.filename or file}: {fault.strerror or fault}") from None
-        numbers = _about_the_numbers(restored.gaps)
+        numbers = list(_about_the_numbers(restored.gaps))
+        for certificate in endings.revived(notes.read(series.notes_for(file))):
+            numbers.append(f"{certificate.number} was withdrawn or replaced after the backup. That must be done again.")
         if restored.lacks:
             lacks = ["Restored, but the copies of these are missing or damaged:", *backups.named(restored.lacks)]
             raise CommandError("\n".join([*lacks, *numbers]))
