@@ -165,6 +165,7 @@ MOVED: dict[str, str | dict[str, str]] = {
     "instruments.templatetags.text": "labcore.templatetags.text",
     "instruments.text": "labcore.text",
     "labcore.files.sheets": {"labcore.files.grids": "EXCEL_ROWS MAX_COLUMNS MAX_UNPACKED_BYTES"},
+    "labcore.files.workbooks": {"labcore.files.old_workbooks": "xls_grids"},
     "labsite.accounts.migrations": "labcore.people.migrations",
     "labsite.accounts.models": "labcore.people.models",
     "labsite.backups": "labsite.operations.backups",

@@ -20,7 +20,7 @@ from instruments.importing.plans import Row, folded
 from instruments.kinds import OTHER
 from instruments.models import Instrument
 from instruments.serials import SpacesUnclear, read_serials, same_serial
-from labcore.files.sheets import Column, Sheet, left_out, read_sheets
+from labcore.files.sheets import Column, Sheet, left_out, read_sheets, remarks_on_cells
 from labcore.findings import Invalid, Refused
 from labcore.pages import ticked
 from labcore.pages.fields import Crispy, columns
@@ -240,7 +240,7 @@ class FromFile(Intake):
             raise Invalid(say("The file must have between 1 and %(limit)s rows.", limit=MOST_ITEMS), "file")
         importer = _OrderRows(sheets, self)
         plan = importer.make_plan(lambda share: None)
-        self.left_out = list(left_out(sheets))
+        self.left_out = [*left_out(sheets), *remarks_on_cells(sheets)]
         for problem in plan.problems:
             self.add_error(None, str(problem))
         return importer.arrivals

@@ -15,6 +15,7 @@ from budgets.drafts.assembly import Draft
 from budgets.drafts.entries import LIVE, MARK, Entries, with_row_added, with_row_removed
 from instruments.serials import stands_for_none
 from labcore.files.cells import Marked
+from labcore.files.dates import as_no_date
 from labcore.files.grids import HEADER_WITHIN, Grid
 from labcore.files.headers import plain, split_unit
 from labcore.files.sheets import Problem, footer_kind, words_of
@@ -118,11 +119,9 @@ class Found:
     notes: list[Text] = field(default_factory=list)
 
 
-def _quantity(cell: str, unit: str, found: Found) -> Quantity:
-    if isinstance(cell, Marked):
-        if cell.is_fault:
-            raise Invalid(cell.remark)
-        found.notes.append(cell.remark)
+def _quantity(cell: str, unit: str) -> Quantity:
+    if isinstance(cell, Marked) and (cell.is_fault or not cell):
+        raise Invalid(cell.remark)
     quantity = parse_quantity(cell, "mass", bare_unit=unit or None)
     return parse_quantity(quantity.stored(), "mass")  # the header's unit must be one of mass too
 
@@ -167,7 +166,7 @@ def read_grid(grid: Grid) -> Found | None:
     if not last:
         return None
     end = next((n for n, row in grid.rows.items() if n > last and _begins_another_table(row)), math.inf)
-    found, units = Found(), {}
+    found, units = Found(notes=list(grid.notes)), {}
     for index, (meaning, heading) in enumerate(zip(meanings, headings, strict=True)):
         if meaning in units:
             raise Invalid(
@@ -182,15 +181,13 @@ def read_grid(grid: Grid) -> Found | None:
                 f"{get_column_letter(index + 1)} ({heading})",
                 split_unit(heading)[1],
             )
+    found.notes += [cell.remark for cell in grid.rows[last] if isinstance(cell, Marked) and not cell]
     if ignored := [heading for meaning, heading in zip(meanings, headings, strict=True) if heading and not meaning]:
         found.notes.append(say("These columns are not read: %(columns)s.", columns=listed(ignored)))
     skipped = []
     for number, row in grid.rows.items():
-        cells = {
-            meaning: cell
-            for meaning, cell in zip(meanings, row, strict=False)
-            if meaning and cell and not stands_for_none(cell)
-        }
+        in_row = {meaning: as_no_date(cell) for meaning, cell in zip(meanings, row, strict=False) if meaning}
+        cells = {meaning: cell for meaning, cell in in_row.items() if cell and not stands_for_none(cell)}
         is_read = last < number < end and number not in grid.hidden_rows and cells
         if not is_read or footer_kind(row) or (number == last + 1 and _numbers_the_columns(row)):
             skipped += [f"{number} ({words_of(row)[:20]})"] * (number > last or number < last - 1)
@@ -203,15 +200,22 @@ def read_grid(grid: Grid) -> Found | None:
                     row=number,
                 )
             )
+        found.notes += [
+            lift(Problem(number, found.headings[meaning], str(cell.remark)))
+            for meaning, cell in in_row.items()
+            if isinstance(cell, Marked) and not cell.is_fault
+        ]
         is_zero, values = _ZERO.fullmatch(plain(cells.get("load", ""))), {}
         for meaning in dict.fromkeys(["load", *cells]) if not is_zero else set(cells) - {"load"}:
             try:  # an indication is in the loads' unit unless it says otherwise; a ΔL could be in either
                 unit = units[meaning] or (units["load"] if meaning.endswith(".I") else "")
-                values[meaning] = _quantity(cells.get(meaning, ""), unit, found)
+                values[meaning] = _quantity(in_row.get(meaning, ""), unit)
             except Invalid as fault:
                 found.problems.append(Problem(number, found.headings[meaning], str(fault.message), grid.name))
         found.rows.append((number, values.pop("load", None), values))
     found.notes += [say("These rows are not read: %(rows)s.", rows=listed(skipped))] * bool(skipped)
+    if struck := [f"{number} ({words_of(row)[:20]})" for number, row in grid.struck_rows.items()]:
+        found.notes.append(say("These rows are struck through, and are left out: %(rows)s.", rows=listed(struck)))
     return found
 
 

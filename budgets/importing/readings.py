@@ -19,6 +19,7 @@ from budgets.procedures import evaluate, read_record
 from budgets.records.record import MAX_POINTS, Record
 from budgets.sheets.tables import Entry
 from instruments.models import Standard
+from labcore.files.dates import as_a_date, as_no_date
 from labcore.files.headers import Vocabulary, split_unit
 from labcore.files.sheets import Column, Problem, Sheet, left_out, read_grids, sheets_of
 from labcore.findings import Invalid, Refused, Unreadable
@@ -28,8 +29,8 @@ from labcore.text import Text, join, lift, listed, say
 
 COLUMNS = (
     Column("box", say("Box"), True),
-    Column("description", say("Description")),
-    Column("value", say("Value"), True),
+    Column("description", say("Description"), holds="anything"),
+    Column("value", say("Value"), True, holds="anything"),
 )
 
 
@@ -99,14 +100,20 @@ def _listed(before: Draft, sheet: Sheet, given: dict[str, tuple[int, str]], prop
     """Takes a list of boxes and values into the proposal. A blank value leaves its box as it is."""
     names = {name.casefold(): name for name in before.boxes} | {name: name for name in before.boxes}
     for number, row in sheet.rows:
-        if "value" not in row:
+        if not row.get("value"):
+            proposal.notes += sheet.remarks(row)
             continue
         typed = half_width(row.get("box", ""))
         name = names.get(typed) or names.get(typed.casefold())
+        entry = before.boxes[name].entry if name else None
+        if entry and entry.kind in ("date", "moment"):
+            row = row | {"value": as_a_date(row["value"], sheet.is_1904, keeps_time=entry.kind == "moment")}
+        else:
+            row = row | {"value": as_no_date(row["value"])}
         try:
             for key, message in sheet.faults(row):
                 raise Invalid(lift(message), key)
-            if name is None or (entry := before.boxes[name].entry) is None:
+            if name is None or entry is None:
                 raise Invalid(
                     say("This session has no box “%(name)s”. Add its row first, then take a new template.", name=typed),
                     "box",

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Model
+from django.db.models import DateField, Model
 
 from instruments.serials import same_serial, stands_for_none
+from labcore.files.cells import Asked
 from labcore.files.sheets import Column, Problem, Settled, Sheet, words_of
 from labcore.findings import Invalid, Unreadable
 from labcore.numbers.quantities import half_width
 from labcore.schema import unknown_name
-from labcore.text import Text, in_both, say
+from labcore.text import Text, in_both, join, say
 
 MAX_PROBLEMS = 200
 MAX_QUESTIONS = 50
@@ -23,7 +24,9 @@ _LISTS = ("pieces", "certified_values")  # a line's end separates their entries
 
 
 def column(model: type[Model], name: str, required: bool = False, also: tuple[Text, ...] = (), **words: Any) -> Column:
-    return Column(name, in_both(model._meta.get_field(name).verbose_name), required, also, **words)  # type: ignore[union-attr]
+    stored: Any = model._meta.get_field(name)
+    holds: Any = "dates" if isinstance(stored, DateField) else "text"
+    return Column(name, in_both(stored.verbose_name), required, also, holds=holds, **words)
 
 
 def folded(name: str) -> str:
@@ -39,6 +42,10 @@ class Unknown(Invalid):
     ) -> None:
         super().__init__(message, key)
         self.options, self.suggestion = [(value, str(label)) for value, label in options], suggestion
+
+
+class UnclearCell(Unknown):
+    """The question is what the cell says, and not what that stands for."""
 
 
 class Choices:
@@ -160,7 +167,22 @@ class Importer:
             key: str(cell) if key in _LISTS or "\n" not in cell else " ".join(cell.split())
             for key, cell in meant.items()
         }
-        return {key: cell for key, cell in meant.items() if key == "serial_number" or not stands_for_none(cell)}
+        return {
+            key: cell for key, cell in meant.items() if cell and (key == "serial_number" or not stands_for_none(cell))
+        }
+
+    def _answered(self, row: Row) -> Row:
+        """With the user's word for each cell that can be read in several ways. The others get their questions."""
+        answered = dict(row)
+        for key, cell in row.items():
+            if not isinstance(cell, Asked):
+                continue
+            if cell.written in self.settled.values.get(key, {}):
+                answered[key] = self.settled.values[key][cell.written]
+            elif len(self.plan.questions) < MAX_QUESTIONS:
+                message = join([self.sheet.headings[key], cell.remark], ": ", "：")
+                self.plan.questions.setdefault((key, cell.written), UnclearCell(message, key, (), cell.suggestion))
+        return answered
 
     def _ask(self, row: Row, fault: Unknown) -> None:
         key = fault.place if fault.place in row else "name"  # with no column for the type, it follows from the name
@@ -187,7 +209,7 @@ class Importer:
             return [], [(name, " ".join(messages)) for name, messages in failure.message_dict.items()]
 
     def _account_for(self, number: int, row: Row, labels: Mapping[str, str]) -> Accounted:
-        self.remarks = []
+        self.remarks, row = [], self._answered(row)
         taken, faults = self._planned(number, row)
         if faults:
             problems = [Problem(number, labels.get(key, key or "–"), text, self._sheet_name) for key, text in faults]
@@ -197,7 +219,7 @@ class Importer:
                 number,
                 words_of(list(row.values())),
                 "wrong",
-                [f"{p.column}: {p.message}" for p in problems],
+                list(dict.fromkeys([*(f"{p.column}: {p.message}" for p in problems), *self.sheet.remarks(row)])),
             )
         what, *outcomes = taken
         outcome = outcomes[0] if outcomes[0] != "unchanged" or set(outcomes) == {"unchanged"} else "updated"

@@ -7,7 +7,7 @@ from typing import Any
 from django.http import QueryDict
 from openpyxl.utils import get_column_letter
 
-from instruments.importing.plans import Plan
+from instruments.importing.plans import Plan, UnclearCell
 from instruments.importing.registers import IMPORTERS, apply_plan, plan_import
 from instruments.remembered import ImportMapping
 from labcore.files.decoding import CODE_PAGES, UnclearEncoding
@@ -42,6 +42,7 @@ def _shown(sheets: list[Sheet]) -> Result:
             "rows": len(sheet.rows) + len(sheet.skipped),
             "unread": str(sheet.unread),
             "is_unclear": sheet.is_unclear,
+            "notes": [] if sheet.unread else list(map(str, sheet.notes)),
             "signature": sheet.header.signature if sheet.header else "",
         }
         for sheet in sheets
@@ -93,11 +94,13 @@ def run(register: str, content: bytes, answers: Result | None, actor: User, appl
         "applied": applied,
         "counts": {outcome: plan.count(outcome) for outcome in OUTCOMES},
         "every_row": [[row.sheet, row.row, row.what, row.outcome, list(row.remarks)] for row in plan.rows],
+        "remarked": sum(bool(row.remarks) and row.outcome not in ("skipped", "wrong") for row in plan.rows),
         "problems": [asdict(problem) for problem in plan.problems],
         "ignored": plan.ignored,
         "new_customers": plan.new_customers,
         "questions": [
             {"key": key, "typed": typed, "message": str(q.message), "options": q.options, "suggestion": q.suggestion}
+            | {"is_of_a_cell": isinstance(q, UnclearCell)}
             for (key, typed), q in plan.questions.items()
         ],
         "mapped": [

@@ -1,11 +1,12 @@
 """A sheet as rows of text, and the limits on all the sheets of a file together."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from labcore.files.cells import Copied, Marked
+from labcore.files.cells import Copied, Dated, Marked
+from labcore.files.looks import Struck
 from labcore.findings import Invalid
-from labcore.text import say
+from labcore.text import Text, listed, say
 
 MAX_BYTES = 20_000_000
 MAX_UNPACKED_BYTES = 200_000_000
@@ -13,6 +14,7 @@ MAX_ROWS = 50_000
 MAX_COLUMNS = 100
 MAX_SHEETS = 100
 HEADER_WITHIN = 30
+MOST_NAMED = 20
 EXCEL_ROWS = 2**20  # empty ones count too, or a file of them would never end
 
 # First and last row, from 1; first and last column, from 0.
@@ -36,6 +38,12 @@ class Allowance:
     merged_cells: int = MAX_ROWS * MAX_COLUMNS
     sheets: int = MAX_SHEETS
 
+    def cover(self, cells: int) -> None:
+        """Areas can overlap, and so ask for work without end."""
+        self.merged_cells -= max(0, cells)
+        if self.merged_cells < 0:
+            raise too_many_rows()
+
     def new_grid(self, name: str, is_hidden: bool = False) -> "Grid":
         self.rows, self.sheets = self.rows + HEADER_WITHIN, self.sheets - 1
         if self.sheets < 0:
@@ -54,6 +62,9 @@ class Grid:
     rows: dict[int, list[str]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    struck_rows: dict[int, list[str]] = field(default_factory=dict)  # these are not among `rows`
+    notes: list[Text] = field(default_factory=list)
+    is_1904: bool = False  # its days are counted from that year
 
     def add(self, number: int, cells: list[str]) -> None:
         self.allowance.lines -= 1
@@ -61,19 +72,29 @@ class Grid:
             raise too_many_columns()
         if any(cells):
             self.allowance.rows -= 1
-            self.rows[number] = cells[:MAX_COLUMNS]
+            if all(isinstance(cell, Struck) for cell in cells if cell):
+                self.struck_rows[number] = cells[:MAX_COLUMNS]
+            else:
+                live = (Marked("", cell.remark) if isinstance(cell, Struck) else cell for cell in cells[:MAX_COLUMNS])
+                self.rows[number] = list(live)
         if min(self.allowance.rows, self.allowance.lines) < 0:
             raise too_many_rows()
+
+    def note_comments(self, comments: Sequence[tuple[str, str]]) -> None:
+        """Each with its cell's name. One may hold a correction, which only a person can apply."""
+        if comments:
+            shown = listed(f"{cell} ({' '.join(text.split())[:60]})" for cell, text in comments[:MOST_NAMED])
+            self.notes.append(
+                say("Comments are not read. There are %(count)s: %(cells)s.", count=len(comments), cells=shown)
+            )
 
     def merge(self, areas: Iterable[Area]) -> None:
         """A row that has nothing of its own is only the lower part of the one above, and stays empty."""
         for top, bottom, left, right in areas:
             first, right = self.rows.get(top, []), min(right, MAX_COLUMNS - 1)
             text, bottom = first[left] if left < len(first) else "", min(bottom, top + MAX_ROWS)
-            self.allowance.merged_cells -= max(0, bottom - top + 1) * max(1, right - left + 1)
-            if self.allowance.merged_cells < 0:
-                raise too_many_rows()
-            copy = text if isinstance(text, Marked) or not text else Copied(text)
+            self.allowance.cover(max(0, bottom - top + 1) * max(1, right - left + 1))
+            copy = text if isinstance(text, Marked | Dated) or not text else Copied(text)
             for number in (number for number in range(top, bottom + 1) if number in self.rows):
                 row = self.rows[number]
                 row += [""] * (right + 1 - len(row))

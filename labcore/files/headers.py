@@ -2,10 +2,12 @@
 
 import hashlib
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
+from typing import Literal
 
 from labcore.files.cells import Copied
 from labcore.files.grids import HEADER_WITHIN, Grid
@@ -27,6 +29,11 @@ class Column:
     words: str = ""
     loose: str = ""
     may_stand_above: bool = False  # once, in the title
+    holds: Literal["text", "dates", "anything"] = "text"
+
+
+_TEST = "检定|校准|校验|检测|检|校"
+_EITHER_TEST = re.compile(rf"(?:{_TEST})(?:[(\[、,和或及与\\&+|·]*(?:{_TEST})[)\]]?)+")  # after `plain`
 
 
 def plain(heading: str) -> str:
@@ -59,7 +66,8 @@ class Vocabulary:
         self.meanings.pop("", None)
 
     def look_up(self, *headings: str) -> tuple[str, bool]:
-        names = (name for heading in headings for name in (plain(heading), plain(split_unit(heading)[0])))
+        whole = [plain(name) for heading in headings for name in (heading, split_unit(heading)[0])]
+        names = (_EITHER_TEST.sub(test, name) if test else name for name in whole for test in ("", "检定", "校准"))
         return next((self.meanings[name] for name in names if name in self.meanings), ("", False))
 
 
@@ -140,9 +148,15 @@ def find_header(grid: Grid, vocabulary: Vocabulary) -> Header | None:
 
 def given_above(grid: Grid, header: Header, vocabulary: Vocabulary) -> dict[str, tuple[str, str]]:
     """Such as 使用单位：甲公司 in the title."""
-    cells = (cell for number in range(max(1, header.first - 3), header.first) for cell in grid.rows.get(number, []))
+    shown = (number for number in range(max(1, header.first - 3), header.first) if number not in grid.hidden_rows)
+    cells = (cell for number in shown for cell in grid.rows.get(number, []) if not getattr(cell, "is_fault", False))
     pairs = (found.groups() for cell in cells if (found := re.fullmatch(r"([^:：]+)[:：]\s*([^:：]+)", cell)))
     return {vocabulary.look_up(label)[0]: (label, value) for label, value in pairs}
+
+
+def _part(grid: Grid, numbers: range) -> Grid:
+    rows, struck = ({n: row for n, row in own.items() if n in numbers} for own in (grid.rows, grid.struck_rows))
+    return replace(grid, rows=rows, struck_rows=struck)
 
 
 def tables_of(grid: Grid, vocabulary: Vocabulary) -> Iterator[tuple[Grid, Header | None]]:
@@ -159,7 +173,7 @@ def tables_of(grid: Grid, vocabulary: Vocabulary) -> Iterator[tuple[Grid, Header
         if not (cut := next(later, 0)):
             break
         grid.allowance.new_grid(name)
-        yield replace(grid, rows={n: row for n, row in grid.rows.items() if n < cut}), header
-        grid = replace(grid, name=f"{name} ({cut}–)".strip(), rows={n: row for n, row in grid.rows.items() if n >= cut})
+        yield _part(grid, range(cut)), header
+        grid = replace(_part(grid, range(cut, sys.maxsize)), name=f"{name} ({cut}–)".strip(), notes=[])
         header = find_header(replace(grid, rows=dict(islice(grid.rows.items(), 2))), vocabulary)
     yield grid, header

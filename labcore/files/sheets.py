@@ -7,17 +7,20 @@ from dataclasses import dataclass, field
 from openpyxl.utils import get_column_letter
 
 from labcore.files.cells import Copied, Marked
+from labcore.files.dates import as_a_date, as_no_date
 from labcore.files.decoding import decode_or_ask
-from labcore.files.grids import HEADER_WITHIN, MAX_BYTES, MAX_ROWS, Grid, too_many_rows
+from labcore.files.grids import HEADER_WITHIN, MAX_BYTES, MAX_ROWS, MOST_NAMED, Grid, too_many_rows
 from labcore.files.headers import Column, Header, Vocabulary, find_header, given_above, plain, split_unit, tables_of
+from labcore.files.old_workbooks import xls_grids
 from labcore.files.text_tables import SEPARATORS, csv_grid, html_grids, is_html
-from labcore.files.workbooks import xls_grids, xlsx_grids
+from labcore.files.workbooks import xlsx_grids
 from labcore.findings import Invalid
 from labcore.numbers.quantities import half_width
 from labcore.text import NOTHING, Text, join, lift, listed, say
 
 EXAMPLES = 3
 HIDDEN = say("A hidden sheet")
+STRUCK = say("Struck through")
 _OLE = b"\xd0\xcf\x11\xe0"
 _TOTAL = re.compile(
     r"(本页|以上)?(合计|总计|小计|共计|总数|共|(?:sub|grand)?total)([:(].*|[0-9]+[^0-9]{0,3}|台数|数量)?"
@@ -70,6 +73,8 @@ class Sheet:
     skipped: list[tuple[int, str, Text]] = field(default_factory=list)  # row, its words, the reason
     unread: Text = NOTHING
     is_unclear: bool = False  # its columns need the user's word
+    notes: list[Text] = field(default_factory=list)
+    is_1904: bool = False
 
     def faults(self, row: Mapping[str, str]) -> list[tuple[str, str]]:
         return [(key, str(cell.remark)) for key, cell in row.items() if isinstance(cell, Marked) and cell.is_fault]
@@ -133,14 +138,23 @@ def _why_skipped(grid: Grid, header: Header, number: int, repeated: list[list[st
     if len(set(row) - {""}) == 1 and sum(isinstance(cell, Copied) for cell in row) >= max(1, len(header.keys) // 2):
         return footer_kind(row) or say("A heading across the table")
     if not any(key and cell for key, cell in zip(header.keys, row, strict=False)):
-        return footer_kind(row) or say("Nothing in the columns that are read")
+        remarks = (cell.remark for key, cell in zip(header.keys, row, strict=False) if key and isinstance(cell, Marked))
+        return footer_kind(row) or join([say("Nothing in the columns that are read"), next(remarks, "")], ". ", "。")
     read = [cell for key, cell in zip(header.keys, row, strict=False) if key and cell]
     if len(read) > 2 and not any(footer_kind([cell]) for cell in read[:2]) and footer_kind(row) != say("A total"):
         return NOTHING  # whatever a column of remarks says
     return footer_kind(row) or footer_kind(read)
 
 
-def _rows(sheet: Sheet, grid: Grid, header: Header, settled: Settled) -> Iterator[tuple[int, dict[str, str]]]:
+def _in_its_column(cell: str, column: Column, grid: Grid) -> str:
+    if column.holds == "dates":
+        return as_a_date(cell, grid.is_1904)
+    return as_no_date(cell) if column.holds == "text" else cell
+
+
+def _rows(
+    sheet: Sheet, grid: Grid, header: Header, columns: Mapping[str, Column], settled: Settled
+) -> Iterator[tuple[int, dict[str, str]]]:
     repeated, by_user = [grid.rows[n] for n in (header.first, header.last)], set(settled.skipped)
     for number, row in grid.rows.items():
         if header.first <= number <= header.last:
@@ -162,7 +176,11 @@ def _rows(sheet: Sheet, grid: Grid, header: Header, settled: Settled) -> Iterato
             )
             raise Invalid(message)
         else:
-            own = {key: cell for key, cell in zip(header.keys, row, strict=False) if key and cell}
+            own = {
+                key: _in_its_column(cell, columns[key], grid)
+                for key, cell in zip(header.keys, row, strict=False)
+                if key and (cell or isinstance(cell, Marked))  # one that is struck through still has its remark
+            }
             yield number, {key: value for key, (_, value) in header.above.items()} | own
 
 
@@ -190,9 +208,9 @@ def _objection(header: Header, columns: Sequence[Column]) -> tuple[Text, bool]:
 
 
 def _sheet(grid: Grid, header: Header | None, columns: Sequence[Column], settled: Settled, best: int) -> Sheet:
-    sheet = Sheet([], {}, {}, [], grid.name, header)
+    sheet = Sheet([], {}, {}, [], grid.name, header, notes=grid.notes, is_1904=grid.is_1904)
     if header is None:
-        sheet.unread = HIDDEN if grid.is_hidden else say("An empty sheet")
+        sheet.unread = HIDDEN if grid.is_hidden else STRUCK if grid.struck_rows else say("An empty sheet")
         return sheet
     wanted, (sheet.unread, is_foreign) = settled.sheets.get(grid.name), _objection(header, columns)
     sheet.is_unclear = bool(sheet.unread) and (not is_foreign or bool(wanted))
@@ -207,8 +225,10 @@ def _sheet(grid: Grid, header: Header | None, columns: Sequence[Column], settled
             sheet.units |= {key: unit} if (unit := split_unit(heading)[1]) else {}
         elif heading or any(any(row[index : index + 1]) for n, row in grid.rows.items() if n > header.last):
             sheet.ignored.append(heading or get_column_letter(index + 1))
-    for row in _rows(sheet, grid, header, settled):
+    for row in _rows(sheet, grid, header, {column.key: column for column in columns}, settled):
         sheet.rows.append(row)
+    struck = [(number, words_of(row), STRUCK) for number, row in grid.struck_rows.items()]
+    sheet.skipped = sorted([*sheet.skipped, *struck], key=lambda skipped: skipped[0])
     return sheet
 
 
@@ -250,13 +270,27 @@ def left_out(sheets: Sequence[Sheet]) -> Iterator[Text]:
     """In a few lines, for an import whose preview does not list every row."""
     for sheet in sheets:
         name = sheet.name if len(sheets) > 1 else ""
-        if sheet.unread and (sheet.header or sheet.unread == HIDDEN):
+        if sheet.unread and (sheet.header or sheet.unread in (HIDDEN, STRUCK)):
             yield say("The sheet “%(name)s” is not read: %(cause)s", name=sheet.name, cause=sheet.unread)
         elif not sheet.unread:
+            yield from (join([name, note], " › ") for note in sheet.notes)
             rows = listed(f"{number} ({words[:20]})" for number, words, _ in sheet.skipped[:20])
             yield from [join([name, say("These rows are not read: %(rows)s.", rows=rows)], " › ")] * bool(rows)
             columns = say("These columns are not read: %(columns)s.", columns=listed(sheet.ignored))
             yield from [join([name, columns], " › ")] * bool(sheet.ignored)
+
+
+def remarks_on_cells(sheets: Sequence[Sheet]) -> list[Text]:
+    """The first few, for the same."""
+    remarks = [
+        lift(Problem(number, sheet.headings[key], str(cell.remark), sheet.name if len(sheets) > 1 else ""))
+        for sheet in sheets
+        for number, row in sheet.rows
+        for key, cell in row.items()
+        if isinstance(cell, Marked)
+    ]
+    more = len(remarks) - MOST_NAMED
+    return [*remarks[:MOST_NAMED], *([say("There are %(count)s more such remarks.", count=more)] if more > 0 else [])]
 
 
 def read_sheet(content: bytes, columns: Sequence[Column]) -> Sheet:

@@ -55,6 +55,8 @@ class Command(LabCommand):
         for sheet in plan.sheets:
             if len(plan.sheets) > 1:
                 self.stdout.write(f"{sheet.name}: {sheet.unread or say('Rows: %(count)s.', count=len(sheet.rows))}")
+            for note in () if sheet.unread else sheet.notes:
+                self.stdout.write(str(note))
         unread = {sheet.name for sheet in plan.sheets if sheet.unread}
         for row in (row for row in plan.rows if row.remarks and row.sheet not in unread):
             self.stdout.write(f"{row.sheet}!{row.row} {row.what}: {' '.join(row.remarks)}".lstrip("!"))
