@@ -192,7 +192,11 @@ class _OrderRows(Instruments):
     """The register's own file, for one customer. It adds to the register, and never changes what is there."""
 
     columns = [
-        *(replace(column, required=False) if column.key == "customer" else column for column in Instruments.columns),
+        *(
+            replace(column, required=False) if column.key == "customer" else column
+            for column in Instruments.columns
+            if column.key != "status"
+        ),
         *(Column(name, in_both(OrderItem._meta.get_field(name).verbose_name)) for name in OF_THE_ITEM),  # type: ignore[union-attr]
     ]
 

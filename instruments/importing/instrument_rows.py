@@ -1,5 +1,6 @@
 """A ledger's rows as instruments."""
 
+import datetime as dt
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,6 +11,7 @@ from django.utils import timezone
 
 from instruments.importing import words
 from instruments.importing.plans import Choices, Importer, Row, Unknown, column, folded, parsed
+from instruments.importing.standing import RESULT, STATUS, Standing, standing_of
 from instruments.kinds import specs
 from instruments.models import Customer, Instrument
 from instruments.parameters import read_parameters
@@ -29,6 +31,7 @@ _WORDS = {
 }
 CUSTOMER_WORDS = "使用单位 送检单位 委托单位 委托方 单位名称 所属单位 受检单位 申请单位 商户名称 商户 用户名称 企业名称"
 SERIAL_WORDS = "产品编号 序列号 器号 机身编号 出厂号 S/N SerialNo"
+VALIDITY_WORDS = "有效期 有效日期 到期日期 证书有效期 证书有效日期 证书有效期至 检定有效期 校准有效期 有效截止日期"
 MODEL_WORDS = "规格型号 规格"
 
 
@@ -66,15 +69,18 @@ class Instruments(Importer):
         column(
             Instrument,
             "imported_tested_on",
-            words="本次检定日期 本次校准日期 检定日期 校准日期 检定/校准日期 检定情况日期 试验日期 Tested",
-            loose="上次检定日期 上次校准日期",
+            words="本次检定日期 本次校准日期 检定日期 校准日期 检定时间 校准时间 检定情况日期 试验日期 Tested",
+            loose="上次检定日期 上次校准日期 上次检定时间 上次校准时间 最近检定日期 最近校准日期",
         ),
         column(
             Instrument,
             "imported_due_on",
             also=(say("Due on"), say("Valid until")),
-            words="有效期 有效日期 下次检定日期 下次校准日期 到期日期",
+            words=f"{VALIDITY_WORDS} 下次检定日期 下次校准日期",
+            loose="下次检定时间 下次校准时间",
         ),
+        RESULT,
+        STATUS,
         Column("interval", say("Scale interval, $e$ or $d$ as the type has it"), words="分度值 ScaleInterval"),
     ]
     kinds = Choices(Instrument.Kind.choices)
@@ -191,22 +197,45 @@ class Instruments(Importer):
             more |= {f"lower_{key}": lower} if f"lower_{key}" in own or key != "d" else {}
         return more | {key: self.with_header_unit(source, text)}
 
-    def _dates(self, row: Row, instrument: Instrument) -> dict[str, Any]:
+    def _last_test(self, row: Row, instrument: Instrument, has_failed: bool | None) -> dict[str, Any]:
         dates: dict[str, Any] = {
             key: parsed(words.day, row, key) for key in ("imported_tested_on", "imported_due_on") if key in row
         }
         tested_on, due_on = (dates.get(key) for key in ("imported_tested_on", "imported_due_on"))
         if tested_on and tested_on > timezone.localdate():
             raise Invalid(say("The date of the test is in the future."), "imported_tested_on")
-        if tested_on and due_on and due_on < tested_on:
+        if tested_on and due_on and due_on < tested_on and not has_failed:
             raise Invalid(say("The validity cannot end before it begins."), "imported_due_on")
         if tested_on and instrument.imported_tested_on and tested_on < instrument.imported_tested_on:
             self.remarks.append(str(say("The register has a later test, so its dates stay.")))
             return {}
-        is_outdated = (
-            tested_on and not due_on and instrument.imported_due_on and tested_on != instrument.imported_tested_on
-        )
-        return dates | {"imported_due_on": None} if is_outdated else dates
+        if has_failed:
+            self._remark_on_a_failure(instrument, tested_on)
+            return dates | {"imported_failed": True, "imported_due_on": None}
+        is_another_test = bool(tested_on) and tested_on != instrument.imported_tested_on
+        if is_another_test and not due_on and instrument.imported_due_on:
+            dates["imported_due_on"] = None
+        if not instrument.imported_failed:
+            return dates
+        if has_failed is False and tested_on:
+            return dates | {"imported_failed": False}
+        if is_another_test or has_failed is False:
+            self.remarks.append(str(say("Only a pass with its date ends the earlier failure, so that stands.")))
+        return {}
+
+    def _remark_on_a_failure(self, instrument: Instrument, tested_on: dt.date | None) -> None:
+        if not instrument.outcome:
+            self.remarks.append(str(say("It failed, so it gets no due date.")))
+        elif not (tested_on and instrument.outcome_on and tested_on < instrument.outcome_on):
+            self.remarks.append(
+                str(say("The row says that it failed, but its status comes from its certificates here."))
+            )
+
+    def _standing(self, row: Row) -> Standing:
+        result, date = (self.sheet.headings.get(key, "") for key in ("result", "imported_tested_on"))
+        if "上次" in result and date and "上次" not in date:  # of the test before the one that the row dates
+            row = {key: cell for key, cell in row.items() if key != "result"}
+        return standing_of(row, result)
 
     def _months(self, row: Row) -> int:
         unit, typed = self.sheet.units.get("interval_months", ""), row["interval_months"]
@@ -249,10 +278,9 @@ class Instruments(Importer):
         if kind in specs() and not instrument.pk:
             assumed = specs()[kind].IF_NOT_IMPORTED
             self.remarks += [str(text) for key, text in assumed.items() if key not in values["parameters"]]
-        outcome = self.upsert(
-            number,
-            (owner, kind, instrument.pk or same_serial(serial)),
-            instrument,
-            values | self._dates(row, instrument),
+        standing = self._standing(row)
+        values |= self._last_test(row, instrument, standing.has_failed) | self.retirement(
+            instrument, standing.is_retired
         )
+        outcome = self.upsert(number, (owner, kind, instrument.pk or same_serial(serial)), instrument, values)
         return [f"{row.get('name', instrument.name)} {serial} · {instrument.get_kind_display()}", outcome]

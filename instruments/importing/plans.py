@@ -161,6 +161,14 @@ class Importer:
         (self.plan.updated if instance.pk else self.plan.created).append(instance)
         return "updated" if instance.pk else "new"
 
+    def retirement(self, instance: Any, is_retired: bool | None) -> dict[str, Any]:
+        """An old ledger brings nothing back into use."""
+        if is_retired:
+            self.remarks += [] if instance.retired else [str(say("It is retired."))]
+        elif is_retired is False and instance.retired:
+            self.remarks.append(str(say("It is retired in the register, and stays so.")))
+        return {"retired": True} if is_retired else {}
+
     def _as_meant(self, row: Row) -> Row:
         meant = {key: self.settled.values.get(key, {}).get(cell, cell) for key, cell in row.items()}
         meant = {

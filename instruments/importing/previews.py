@@ -15,8 +15,8 @@ from labcore.files.sheets import Settled, Sheet, Unclear, sheets_in
 from labcore.people.models import User
 
 OUTCOMES = ("new", "updated", "unchanged", "skipped", "wrong")
-# A word for a type or a class means the same in the next file. A set's pieces or a row's fault do not.
-_LASTING = ("kind", "class", "accuracy_class")
+# A word for a type, a class or a result means the same in the next file. A set's pieces or a row's fault do not.
+_LASTING = ("kind", "class", "accuracy_class", "result", "status")
 Result = dict[str, Any]
 
 

@@ -77,6 +77,8 @@ def apply_plan(plan: Plan, *, actor: User | None) -> None:
                 ]
                 if updated:
                     bulk_update_with_history(updated, model, names, batch_size=100, default_user=actor)
+                for retired in (item for item in updated if getattr(item, "retired", False)):
+                    model._default_manager.filter(pk=retired.pk).update(retired=True)  # but none is ever reinstated
     except IntegrityError:
         raise Refused(say("The register changed during the import, so nothing was imported. Try again.")) from None
 

@@ -5,8 +5,9 @@ from fractions import Fraction
 from functools import cached_property
 
 from instruments.importing import words
-from instruments.importing.instrument_rows import MODEL_WORDS, SERIAL_WORDS
+from instruments.importing.instrument_rows import MODEL_WORDS, SERIAL_WORDS, VALIDITY_WORDS
 from instruments.importing.plans import Choices, Importer, Row, Unknown, column, parsed
+from instruments.importing.standing import RESULT, STATUS, standing_of
 from instruments.models import Standard, StandardCertificate
 from instruments.serials import check_serial, same_serial
 from instruments.specs.weights import CLASSES, class_symbol
@@ -35,8 +36,8 @@ _WORDS = {
     "measuring_range": {"words": "测量范围 量程 MeasuringRange"},
     "number": {"words": "证书号 检定证书编号 校准证书编号 溯源证书编号 检定或校准证书号"},
     "issuer": {"words": "溯源单位 溯源机构 检定单位 检定机构 校准单位 校准机构"},
-    "issued_on": {"words": "检定日期 校准日期 溯源日期 检定/校准日期"},
-    "valid_until": {"words": "有效期 有效日期 证书有效期 到期日期"},
+    "issued_on": {"words": "检定日期 校准日期 溯源日期", "loose": "上次检定日期 上次校准日期"},
+    "valid_until": {"words": VALIDITY_WORDS},
 }
 LEAST_DOUBTFUL_RATIO = Fraction(1, 1000)
 
@@ -58,6 +59,8 @@ class Standards(Importer):
         *(column(StandardCertificate, name, False, (), **_WORDS.get(name, {})) for name in OF_CERTIFICATE),
         Column("count", say("Number of pieces"), words="数量 个数 件数 Quantity"),
         Column("accuracy", say("Uncertainty / accuracy class / MPE"), words="不确定度或准确度等级或最大允许误差"),
+        RESULT,
+        STATUS,
     ]
     kinds = Choices(Kind.choices)
 
@@ -120,9 +123,16 @@ class Standards(Importer):
         standard = known or Standard(kind=kind, serial_number=serial)
         if standard.kind != kind:
             raise Invalid(say("This standard is registered as another type."), "kind")
-        outcomes = [self.upsert(number, (standard.serial_number,), standard, self._values(row, standard))]
+        standing = standing_of(row, self.sheet.headings.get("result", ""), is_a_standard=True)
+        if standing.has_failed and not (standing.is_retired or standard.retired):
+            message = say("A standard that failed must not be used. Give it the status “Retired”, or skip the row.")
+            raise Invalid(message, "result" if "result" in row else "status")
+        values = self._values(row, standard) | self.retirement(standard, standing.is_retired)
+        outcomes = [self.upsert(number, (standard.serial_number,), standard, values)]
         self.stored[same_serial(serial)] = standard
-        if given := {name: row[name] for name in self.OF_CERTIFICATE if name in row}:
+        if standing.has_failed:
+            self.remarks.append(str(say("It failed, so this row gives it no certificate.")))
+        elif given := {name: row[name] for name in self.OF_CERTIFICATE if name in row}:
             dates = {name: parsed(words.day, row, name) for name in ("issued_on", "valid_until") if name in row}
             existing = [c for c in standard.certificates.all() if c.number == row.get("number")] if standard.pk else []
             certificate = existing[0] if existing else StandardCertificate()

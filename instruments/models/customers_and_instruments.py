@@ -66,6 +66,7 @@ class Instrument(Registered):
     # From the lab's earlier ledger. They serve until it has a valid certificate here, and prove nothing.
     imported_tested_on = models.DateField(_("Last tested (imported)"), null=True, blank=True)
     imported_due_on = models.DateField(_("Next due (imported)"), null=True, blank=True)
+    imported_failed = models.BooleanField(_("Failed its last test (imported)"), default=False)
     # These five come from its valid certificates.
     outcome = models.CharField(max_length=15, choices=Outcome, blank=True, editable=False)
     outcome_on = models.DateField(null=True, blank=True, editable=False)
@@ -110,10 +111,13 @@ class Instrument(Registered):
         has_expired = (
             self.outcome == self.Outcome.PASSED and self.passed_until and self.passed_until < timezone.localdate()
         )
-        return "expired" if has_expired else self.outcome or "untested"
+        return "expired" if has_expired else self.outcome or ("failed" if self.imported_failed else "untested")
 
     @property
     def status_words(self) -> Text:
+        if self.imported_failed and not self.outcome:
+            day = self.imported_tested_on
+            return say("Failed on %(day)s (imported)", day=day) if day else say("Failed (imported)")
         return {
             "passed": say("Passed, until %(day)s", day=self.passed_until),
             "expired": say("Expired on %(day)s", day=self.passed_until),
@@ -131,6 +135,9 @@ class Instrument(Registered):
 
     def work_out_due_date(self) -> None:
         own = self.outcome or self.tested_on
+        if self.imported_failed and not own:
+            self.due_on = None
+            return
         tested_on, stated = (
             (self.tested_on, self.stated_due_on) if own else (self.imported_tested_on, self.imported_due_on)
         )

@@ -66,6 +66,7 @@ class InstrumentOut(InstrumentIn):
     passed_until: dt.date | None = None
     imported_tested_on: dt.date | None = None
     imported_due_on: dt.date | None = None
+    imported_failed: bool = False
 
 
 class StandardCertificateIn(Strict):
