@@ -29,7 +29,7 @@ _RUN = re.compile(
     r"(?P<up>加载|正程|进程|up|loading)|(?P<down>卸载|回程|down|unloading)|(?:第|repeat|run)?(?P<repeat>[1-9][0-9]?)次?"
 )
 _PARTS = {
-    "I": re.compile(r"(示值|读数|indication|reading)?i?"),
+    "I": re.compile(r"(示值|读数|显示值|indications?|readings?)?i?"),
     "added": re.compile(r"附加(载荷|小?砝码)?(δl|δm)?|小砝码(δl|δm)?|δl|δm"),
 }
 _ZERO = re.compile(r"零点.*|空载|zero.*|e0")
@@ -67,19 +67,32 @@ def template(draft: Draft) -> list[list[object]]:
     return [header, *values]
 
 
-def _meaning(heading: str) -> str:
-    """Such as "load", "up.I" or "repeats.0.added"; empty for a column that is worked out, or unknown."""
+def _meaning(heading: str, without_runs: bool = False) -> str:
+    """Such as "load", "up.I" or "repeats.0.added"; empty for a column that is worked out, or unknown.
+
+    `without_runs` takes a bare "Indication" too, as "some.I".
+    """
     heading = re.sub(r"(?<=[0-9])\.0+\b", "", heading)
     if re.search(r"[0-9][-./:][0-9]", heading):  # 1.5 and 1-2 are no repeats, though `plain` would make them so
         return ""
     words = plain(split_unit(heading)[0]).translate(_SPELLING).replace("第十", "第10")
     if _LOAD.fullmatch(words):
         return "load"
+    if without_runs:
+        return next((f"some.{part}" for part, pattern in _PARTS.items() if words and pattern.fullmatch(words)), "")
     if run := _RUN.search(words):
         rest = words[: run.start()] + words[run.end() :]
         name = f"repeats.{int(run['repeat']) - 1}" if run["repeat"] else run.lastgroup
         return next((f"{name}.{part}" for part, pattern in _PARTS.items() if pattern.fullmatch(rest)), "")
     return ""
+
+
+def _has_values(row: list[str], load_column: int) -> bool:
+    """And so is no second row of a header, even if its load is blank or struck through."""
+    load = row[load_column] if load_column < len(row) else ""
+    is_struck = isinstance(load, Marked) and not load
+    has_decimals = any(re.fullmatch(r"-?[0-9]+\.[0-9]*[1-9][0-9]*", cell) for cell in row)
+    return bool(is_struck or has_decimals or re.match(r"[0-9.]", load) or _ZERO.fullmatch(plain(load)))
 
 
 def _headings(grid: Grid) -> Iterator[tuple[int, list[str]]]:
@@ -89,12 +102,7 @@ def _headings(grid: Grid) -> Iterator[tuple[int, list[str]]]:
         loads = [index for index, cell in enumerate(upper) if _meaning(cell) == "load"]
         if _OTHER_TEST.search(" ".join([*grid.rows.get(number - 1, []), *upper])):
             continue
-        if (
-            loads
-            and lower
-            and not re.match(r"[0-9.]", "".join(lower[loads[0] : loads[0] + 1]))
-            and not _ZERO.fullmatch(plain("".join(lower[loads[0] : loads[0] + 1])))
-        ):
+        if loads and lower and not _has_values(lower, loads[0]):
             joined, group = [], ""
             for above, below in zip_longest(upper, lower, fillvalue=""):
                 group = above or (group if below else "")  # in CSV, a merged cell is one cell and empty ones
@@ -126,11 +134,11 @@ def _quantity(cell: str, unit: str) -> Quantity:
     return parse_quantity(quantity.stored(), "mass")  # the header's unit must be one of mass too
 
 
-def _first_header(grid: Grid) -> tuple[int, list[str], list[str]]:
+def _first_header(grid: Grid, without_runs: bool) -> tuple[int, list[str], list[str]]:
     """Its last row, its headings and their meanings."""
     for last, headings in _headings(grid):
         shown = ["" if index in grid.hidden_columns else heading for index, heading in enumerate(headings)]
-        meanings = [_meaning(heading) for heading in shown]
+        meanings = [_meaning(heading, without_runs) for heading in shown]
         unread = [heading for heading, meaning in zip(shown, meanings, strict=True) if heading and not meaning]
         if not any(meaning.endswith(".I") for meaning in meanings):
             if arrows := [heading for heading in unread if set(heading) & set("↑↓")]:
@@ -160,9 +168,9 @@ def _numbers_the_columns(row: list[str]) -> bool:
     return len(cells) > 2 and cells == [str(number + 1) for number in range(len(cells))]
 
 
-def read_grid(grid: Grid) -> Found | None:
+def read_grid(grid: Grid, without_runs: bool = False) -> Found | None:
     """Only the sheet's first table is read. The rows of any other are listed."""
-    last, headings, meanings = _first_header(grid)
+    last, headings, meanings = _first_header(grid, without_runs)
     if not last:
         return None
     end = next((n for n, row in grid.rows.items() if n > last and _begins_another_table(row)), math.inf)

@@ -12,7 +12,7 @@ from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.entries import LIVE, MARK, REMOVED, Entries, Rows, flatten
 from budgets.drafts.names import SESSION, STANDARDS, outlasts_an_import, standard_box
-from budgets.importing import reading_grids
+from budgets.importing import reading_grids, unnamed_runs
 from budgets.importing.record_files import load_json
 from budgets.models import AuditEvent, Session
 from budgets.procedures import evaluate, read_record
@@ -42,6 +42,7 @@ class Proposal:
     changes: list[tuple[Text, str, str]] = field(default_factory=list)  # label, old, new
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    ways: dict[str, "Proposal"] = field(default_factory=dict)  # where the user must choose; `problems` then asks
 
 
 def _listed_changes(before: Draft, after: Draft) -> list[tuple[Text, str, str]]:
@@ -128,28 +129,42 @@ def _listed(before: Draft, sheet: Sheet, given: dict[str, tuple[int, str]], prop
             yield Problem(number, sheet.headings[fault.place or "value"], str(fault.message))
 
 
-def _from_sheets(before: Draft, content: bytes) -> Proposal:
-    vocabulary = Vocabulary([*COLUMNS, Column("load", say("Load"))])
-    grids, proposal, given = (
-        read_grids(content, vocabulary),
-        Proposal(dict(before.entries)),
-        dict[str, tuple[int, str]](),
-    )
-    readings = [(grid, reading_grids.read_grid(grid) if reading_grids.has_grid(before) else None) for grid in grids]
-    found = [(grid.name, one) for grid, one in readings if one]
-    sheets = sheets_of([grid for grid, one in readings if not one], COLUMNS)
-    if len(found) > 1:
-        names = listed(name for name, _ in found)
+def _found_in(before: Draft, content: bytes) -> tuple[reading_grids.Found | None, list[Sheet]]:
+    """The one grid of readings, and the other sheets."""
+    grids, readings = read_grids(content, Vocabulary([*COLUMNS, Column("load", say("Load"))])), {}
+    for without_runs in (False, True) if reading_grids.has_grid(before) else ():
+        readings = {n: found for n, grid in enumerate(grids) if (found := reading_grids.read_grid(grid, without_runs))}
+        if readings:
+            break
+    sheets = sheets_of([grid for n, grid in enumerate(grids) if n not in readings], COLUMNS)
+    if len(readings) > 1:
+        names = listed(grids[n].name for n in readings)
         raise Invalid(say("Several sheets have readings: %(names)s. Hide all but this instrument's.", names=names))
-    if not found and all(sheet.unread for sheet in sheets):
+    if not readings and all(sheet.unread for sheet in sheets):
         message = say(
             "No header row was found. It must name the load and its readings, or else a box and a value, as the "
             "template does."
         )
         raise Invalid(next((sheet.unread for sheet in sheets if sheet.is_unclear), message))
+    return next(iter(readings.values()), None), sheets
+
+
+def _from_sheets(before: Draft, content: bytes) -> Proposal:
+    grid, sheets = _found_in(before, content)
+    if not (grid and grid.rows and "some.I" in grid.headings) or grid.problems:
+        return _proposed(before, grid, sheets)
+    ways = {
+        way: _proposed(before, unnamed_runs.taken_as(grid, way), sheets) for way in unnamed_runs.possible_ways(grid)
+    }
+    question = say("Which readings are those in column %(column)s?", column=grid.headings["some.I"])
+    return Proposal(before.entries, problems=[str(question)], ways=ways)
+
+
+def _proposed(before: Draft, grid: reading_grids.Found | None, sheets: list[Sheet]) -> Proposal:
+    proposal, given = Proposal(dict(before.entries)), dict[str, tuple[int, str]]()
     problems = [problem for sheet in sheets for problem in _listed(before, sheet, given, proposal)]
     proposal.notes += map(str, left_out(sheets))
-    for _, grid in found:
+    if grid:
         if not grid.problems:
             proposal.entries, sources = reading_grids.entered(
                 grid, proposal.entries, assemble(before.session, proposal.entries)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from budgets.drafts.assembly import assemble
 from budgets.importing import readings
+from budgets.importing.unnamed_runs import WAYS
 from budgets.models import Session
 from instruments.forms import UploadForm
 from labcore.files.grids import MAX_COLUMNS
@@ -44,6 +45,11 @@ def import_readings(request: HttpRequest, pk: int) -> HttpResponse:
     if form.is_valid():
         file = form.cleaned_data["file"]
         proposal = readings.propose(session, file.read())
-        previewed = {"entries": proposal.entries, "revision": session.revision, "source": file.name}
-        context |= {"proposal": proposal, "signed": signing.dumps(previewed, salt=salt, compress=True)}
+
+        def signed(one: readings.Proposal) -> str:
+            previewed = {"entries": one.entries, "revision": session.revision, "source": file.name}
+            return signing.dumps(previewed, salt=salt, compress=True)
+
+        ways = [(WAYS[way], one, signed(one)) for way, one in proposal.ways.items()]
+        context |= {"proposal": proposal, "signed": signed(proposal), "ways": ways}
     return render(request, "budgets/import.html", context)

@@ -1,12 +1,15 @@
 import io
 from pathlib import Path
 
+import lxml.html
 import openpyxl
 import pytest
+from django.core.management import CommandError
 
 from budgets.drafts.assembly import assemble
 from budgets.importing import readings
-from tests.support.lab import content_of, example_session
+from tests.support.lab import command, content_of, example_session, fresh
+from tests.support.looks import WRITERS
 from tests.support.workbooks import as_csv, saved, xlsx_of
 
 WORKBOOKS = Path(__file__).parents[1] / "faults" / "workbooks"
@@ -113,3 +116,51 @@ def test_a_whole_record_gives_its_first_table_and_lists_the_rest(session):
 def test_a_repeats_number_may_show_a_decimal(session):
     draft, notes = after(session, as_csv([["载荷(kg)", "1.0", "1-2"], ["25", "25.005", "0"]]))
     assert (draft.entries["points.0.repeats.0.I"], notes[0]) == ("25.005", "These columns are not read: 1-2.")
+
+
+def test_what_is_struck_through_is_no_reading(session):
+    draft, notes = after(session, (WORKBOOKS / "readings-struck.xlsx").read_bytes())
+    assert draft.entries["points.0.up.I"] == "10.000"
+    assert notes[0] == "Row 2, column B (加载示值 (kg)): “5” is struck through, so the cell is read as 10.000."
+    draft, notes = after(session, (WORKBOOKS / "readings-struck-row.xlsx").read_bytes())
+    assert (
+        loads_of(draft) == ["2.5", "15"] and "These rows are struck through, and are left out: 3 (10 10.015)." in notes
+    )
+
+
+@pytest.mark.parametrize("write", WRITERS)
+def test_a_struck_reading_is_left_out_and_a_struck_load_or_small_figures_stop_the_import(session, write):
+    header = ["载荷 (kg)", "加载", "卸载"]
+    draft, notes = after(session, write([header, ["10", [("10.015", "struck")], "10.000"]]))
+    assert "points.0.up.I" not in draft.entries and "“10.015” is struck through" in notes[0]
+    for row, problem in (([[("10", "struck")], "10"], "struck"), (["10", [("10.00", ""), ("5", "raised")]], "small")):
+        assert problem in readings.propose(session, write([header, row])).problems[0]
+
+
+@pytest.mark.parametrize(
+    ("loads", "ways", "way", "boxes"),
+    [
+        ([10, 20], ["up", "down", "repeats"], "down", ["0.down", "1.down"]),
+        ([10, 20, 10], ["up-down", "repeats"], "up-down", ["0.up", "1.up", "0.down"]),
+        ([10, 10, 10], ["repeats"], "repeats", ["0.repeats.0", "0.repeats.1", "0.repeats.2"]),
+    ],
+)
+def test_loads_and_indications_alone_get_a_question(session, loads, ways, way, boxes):
+    values = [f"{load}.00{n}" for n, load in enumerate(loads)]
+    asked = readings.propose(session, as_csv([["载荷(kg)", "示值"], *zip(loads, values, strict=True)]))
+    assert asked.problems == ["Which readings are those in column B (示值)?"] and asked.entries == session.entries
+    assert list(asked.ways) == ways and asked.ways[way].problems == []
+    assert [asked.ways[way].entries[f"points.{box}.I"] for box in boxes] == values
+
+
+def test_that_question_is_answered_on_the_page_or_by_a_flag(session, client_of, tmp_path):
+    path, client = tmp_path / "grid.csv", client_of("technician")
+    path.write_bytes(as_csv([["载荷(kg)", "示值", "ΔL(g)"], ["10", "10.005", "2"]]))
+    with pytest.raises(CommandError, match=r"--as up \| down \| repeats"):
+        command("import_readings", session.number, path, "--user", "technician")
+    assert "→ 10.005" in command("import_readings", session.number, path, "--as", "up", "--dry-run")
+    address = f"/sessions/{session.pk}/import/"
+    page = lxml.html.fromstring(client.post(address, {"file": io.BytesIO(path.read_bytes())}).text)
+    client.post(address, {"proposal": page.xpath("//details[summary='Unloading']//input[@name='proposal']/@value")})
+    point = assemble(fresh(session)).record.points[0]
+    assert (str(point.down.I), str(point.down.added), point.up) == ("10.005 kg", "2 g", None)

@@ -6,6 +6,7 @@ from django.contrib.auth import get_user_model
 from django.core.management.base import CommandError
 
 from budgets.importing import readings
+from budgets.importing.unnamed_runs import WAYS
 from budgets.models import Session
 from labcore.commands import LabCommand, read_file
 from labcore.files.sheets import MAX_BYTES
@@ -21,12 +22,17 @@ class Command(LabCommand):
         parser.add_argument("file", type=Path)
         parser.add_argument("--user", help="the technician or supervisor who answers for the readings")
         parser.add_argument("--dry-run", action="store_true", help="show the changes, and make none")
+        parser.add_argument("--as", dest="way", choices=WAYS, help="which readings a column headed only 示值 has")
 
     def handle(self, *args: Any, session: str, file: Path, user: str | None, dry_run: bool, **options: Any) -> None:
         draft = Session.objects.filter(number=session, state__in=Session.EDITABLE).first()
         if draft is None:
             raise CommandError(f"There is no draft with the record number {session}.")
         proposal = readings.propose(draft, read_file(file, MAX_BYTES))
+        if proposal.ways:
+            if options.get("way") not in proposal.ways:
+                raise CommandError(f"{proposal.problems[0]} --as {' | '.join(proposal.ways)}")
+            proposal = proposal.ways[options["way"]]
         if proposal.problems:
             raise CommandError(
                 "\n".join([str(say("The file has errors, so nothing was imported.")), *proposal.problems])
