@@ -62,10 +62,18 @@ def mail(url: str, sender: str) -> dict[str, Any]:
     return found | {"DEFAULT_FROM_EMAIL": sender or (login if "@" in login else "hengjian@localhost")}
 
 
+def s3_endpoint(given: str, bucket: str) -> str:
+    """Aliyun's console shows it with no scheme, and also with the bucket's name before it."""
+    endpoint = given.strip().rstrip("/")
+    if endpoint and "://" not in endpoint:
+        endpoint = f"https://{endpoint}"
+    return endpoint.replace(f"://{bucket}.oss-", "://oss-") if endpoint.endswith(".aliyuncs.com") else endpoint
+
+
 def s3(env: environ.Env, bucket: str) -> dict[str, Any]:
     from botocore.config import Config  # slow to load
 
-    endpoint = env.str("HENGJIAN_S3_ENDPOINT", default="")
+    endpoint = s3_endpoint(env.str("HENGJIAN_S3_ENDPOINT", default=""), bucket)
     is_oss = (urlsplit(endpoint).hostname or "").endswith(".aliyuncs.com")
     addressing = env.str("HENGJIAN_S3_ADDRESSING", default="") or ("virtual" if is_oss else None)
     checksums = env.str("HENGJIAN_S3_CHECKSUMS", default="") or ("when_required" if is_oss else None)

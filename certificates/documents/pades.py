@@ -4,6 +4,7 @@ import asyncio
 import datetime as dt
 import hashlib
 import io
+import ssl
 import warnings
 from functools import lru_cache
 from typing import Any
@@ -15,7 +16,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from labcore.findings import Refused
-from labcore.text import say
+from labcore.text import Text, say
 
 warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko imports it; we never use it
 
@@ -59,29 +60,59 @@ def stamped_at(signer_info: Any) -> dt.datetime | None:
     return None
 
 
-def _authority(url: str) -> Any:
-    from pyhanko.sign.timestamps import HTTPTimeStamper
+async def _ask(url: str, ca_file: str, request: Any) -> Any:
+    """The answer's content type is not looked at: authorities differ in it, and the token itself is checked."""
+    import aiohttp
+    from asn1crypto import tsp
 
-    class Checked(HTTPTimeStamper):
+    trusted = ssl.create_default_context()
+    if ca_file:
+        trusted.load_verify_locations(ca_file)
+    headers = {"Content-Type": "application/timestamp-query", "Accept": "application/timestamp-reply"}
+    async with (
+        aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(TIMESTAMP_SECONDS), raise_for_status=True) as session,
+        session.post(url, data=request.dump(), headers=headers, ssl=trusted) as response,
+    ):
+        answer = tsp.TimeStampResp.load(await response.read())
+    if answer["status"]["status"].native == "granted_with_mods":  # it has a token too (RFC 3161, 2.4.2)
+        return {"status": tsp.PKIStatusInfo({"status": "granted"}), "time_stamp_token": answer["time_stamp_token"]}
+    return answer
+
+
+def _cause(fault: Exception) -> Text | str:
+    """The network's own messages can quote the address, which may have a password in it."""
+    if isinstance(fault, ssl.SSLCertVerificationError):
+        return say("its HTTPS certificate is not trusted; for a private CA, set HENGJIAN_TIMESTAMP_CA")
+    if type(fault).__module__.startswith("aiohttp") or not str(fault):
+        return f"{type(fault).__name__} {getattr(fault, 'status', '')}".strip()
+    return str(fault)[:200]
+
+
+def _authority(url: str, ca_file: str) -> Any:
+    from pyhanko.sign.timestamps import TimeStamper
+
+    class Checked(TimeStamper):
+        async def async_request_tsa_response(self, req: Any) -> Any:
+            return await _ask(url, ca_file, req)
+
         async def async_timestamp(self, message_digest: bytes, md_algorithm: str) -> Any:
             try:
                 token = await super().async_timestamp(message_digest, md_algorithm)
                 _time_in(token, message_digest)
             except Exception as fault:  # the network and the parser have many
-                cause = type(fault.__cause__).__name__ if fault.__cause__ else str(fault) or type(fault).__name__
-                message = say("The timestamp authority gave no valid timestamp (%(cause)s).", cause=cause[:200])
+                message = say("The timestamp authority gave no valid timestamp (%(cause)s).", cause=_cause(fault))
                 raise Refused(message) from None
             return token
 
-    return Checked(url, timeout=TIMESTAMP_SECONDS)
+    return Checked()
 
 
-def time_at(url: str) -> dt.datetime:
+def time_at(url: str, ca_file: str = "") -> dt.datetime:
     digest = hashlib.sha256(b"Hengjian").digest()
-    return _time_in(asyncio.run(_authority(url).async_timestamp(digest, "sha256")), digest)
+    return _time_in(asyncio.run(_authority(url, ca_file).async_timestamp(digest, "sha256")), digest)
 
 
-def sealed(pdf: bytes, private_pem: bytes, chain_pem: str, timestamp_url: str) -> bytes:
+def sealed(pdf: bytes, private_pem: bytes, chain_pem: str, timestamp_url: str, ca_file: str = "") -> bytes:
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
     from pyhanko.sign import fields, signers
 
@@ -92,7 +123,7 @@ def sealed(pdf: bytes, private_pem: bytes, chain_pem: str, timestamp_url: str) -
         IncrementalPdfFileWriter(io.BytesIO(pdf)),
         metadata,
         signer=_signer(private_pem, chain_pem),
-        timestamper=_authority(timestamp_url) if timestamp_url else None,
+        timestamper=_authority(timestamp_url, ca_file) if timestamp_url else None,
         bytes_reserved=8192 + 2 * len(chain_pem) + TIMESTAMP_BYTES * bool(timestamp_url),
     )
     return bytes(output.getvalue())

@@ -118,7 +118,15 @@ def seal(pdf: bytes, key: SealKey) -> bytes:
     if not key_file(key).exists():
         raise Refused(say("The seal key's file is missing. Restore it, or install a new key."))
     among = "sealers" if settings.TIMESTAMP_URL else RENDERERS  # waiting for the authority must hold no renderer
-    return run_apart(pades.sealed, pdf, key_file(key).read_bytes(), key.chain, settings.TIMESTAMP_URL, among=among)
+    return run_apart(
+        pades.sealed,
+        pdf,
+        key_file(key).read_bytes(),
+        key.chain,
+        settings.TIMESTAMP_URL,
+        settings.TIMESTAMP_CA,
+        among=among,
+    )
 
 
 def is_sealed_with(pdf: bytes, key: SealKey) -> bool:

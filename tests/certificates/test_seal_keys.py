@@ -3,6 +3,7 @@
 import datetime as dt
 import http.server
 import io
+import ssl
 import subprocess
 import threading
 
@@ -79,8 +80,14 @@ def authority(openssl, tmp_path, settings):
                 query["message_imprint"]["hashed_message"] = bytes(32)
             (tmp_path / "query").write_bytes(query.dump(force=True))
             reply = openssl("ts -reply -config tsa.cnf -section own -queryfile query -signer tsa.crt -inkey tsa.key")
+            if self.server.manner in ("granted_with_mods", "rejection"):
+                changed = tsp.TimeStampResp.load(reply)
+                changed["status"] = {"status": self.server.manner}
+                reply = changed.dump()
             self.send_response(503 if self.server.manner == "down" else 200)
-            self.send_header("Content-Type", "application/timestamp-reply")
+            self.send_header(
+                "Content-Type", "application/timestamp-reply" + "; charset=UTF-8" * (self.server.manner == "charset")
+            )
             self.end_headers()
             self.wfile.write(reply[:-1] + bytes([reply[-1] ^ (self.server.manner == "damaged")]))
 
@@ -101,7 +108,7 @@ def test_the_seal_carries_a_timestamp_that_openssl_verifies(authority, certifica
     assert "ok       timestamps: its time is" in command("doctor")
 
 
-@pytest.mark.parametrize("manner", ["down", "damaged", "for another digest"])
+@pytest.mark.parametrize("manner", ["down", "damaged", "for another digest", "rejection"])
 def test_without_a_valid_timestamp_the_certificate_waits(authority, technician, blank_pdfs, manner):
     authority.manner = manner
     certificate = technician.approve(technician.belt_check(1))
@@ -109,3 +116,26 @@ def test_without_a_valid_timestamp_the_certificate_waits(authority, technician, 
     authority.manner = "honest"
     workflow.retry(actor=technician.user, certificate=certificate)
     assert fresh(certificate).status == "valid"
+
+
+@pytest.mark.parametrize("manner", ["granted_with_mods", "charset"])
+def test_an_authority_that_answers_in_its_own_way(authority, technician, blank_pdfs, manner):
+    authority.manner = manner
+    assert technician.approve(technician.belt_check(1)).status == "valid"
+    assert list(damage()) == []
+
+
+def test_an_authority_with_a_private_ca(authority, technician, blank_pdfs, openssl, settings, tmp_path):
+    new_key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    openssl(f"req -x509 {new_key} -keyout ca.key -out ca.crt -subj /CN=CA -addext keyUsage=keyCertSign")
+    own = "-subj /CN=Web -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"
+    openssl(f"req -x509 {new_key} -keyout web.key -out web.crt -CA ca.crt -CAkey ca.key {own}")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "web.crt", tmp_path / "web.key")
+    authority.socket = context.wrap_socket(authority.socket, server_side=True)
+    settings.TIMESTAMP_URL = settings.TIMESTAMP_URL.replace("http://", "https://name:secret@")
+    certificate = technician.approve(technician.belt_check(1))
+    assert "HENGJIAN_TIMESTAMP_CA" in certificate.failure and "secret" not in certificate.failure
+    settings.TIMESTAMP_CA = str(tmp_path / "ca.crt")
+    workflow.retry(actor=technician.user, certificate=certificate)
+    assert fresh(certificate).status == "valid" and "ok       timestamps" in command("doctor")

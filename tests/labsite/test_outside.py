@@ -90,6 +90,9 @@ def upload_to(monkeypatch, **variables):
     ("variables", "url", "has_checksums"),
     [
         ({"ENDPOINT": "https://oss-cn-test.aliyuncs.com"}, "https://lab.oss-cn-test.aliyuncs.com/a.pdf", False),
+        ({"ENDPOINT": "oss-cn-test.aliyuncs.com/"}, "https://lab.oss-cn-test.aliyuncs.com/a.pdf", False),
+        ({"ENDPOINT": "lab.oss-cn-test.aliyuncs.com"}, "https://lab.oss-cn-test.aliyuncs.com/a.pdf", False),
+        ({"ENDPOINT": "s3.example:9000"}, "https://s3.example:9000/lab/a.pdf", True),
         ({"ENDPOINT": "https://s3.example"}, "https://s3.example/lab/a.pdf", True),
         (
             {"ENDPOINT": "https://s3.example", "ADDRESSING": "virtual", "CHECKSUMS": "when_required"},

@@ -106,7 +106,9 @@ def check_backups() -> str:
 
 
 def check_timestamps() -> str:
-    return f"its time is {pades.time_at(settings.TIMESTAMP_URL)}" if settings.TIMESTAMP_URL else "none asked for"
+    if not settings.TIMESTAMP_URL:
+        return "none asked for"
+    return f"its time is {pades.time_at(settings.TIMESTAMP_URL, settings.TIMESTAMP_CA)}"
 
 
 def check_mail(address: str = "") -> str:
