@@ -78,6 +78,7 @@ class Snapshot:
     facilities: list[StandardFacts] = field(default_factory=list)  # `model` is the measuring range
     order: dict[str, str] = field(default_factory=dict)  # its number and outside reference
     software_version: str = ""  # of the Hengjian that evaluated it; blank before 0.3.0
+    site: str = ""  # "lab" or "on-site", where the sheet or its order says so
 
     @property
     def conditions(self) -> dict[str, Any]:

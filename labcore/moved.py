@@ -112,6 +112,7 @@ MOVED: dict[str, str | dict[str, str]] = {
     "certificates.batches": "certificates.signing.batches",
     "certificates.comparing": "certificates.signing.comparing",
     "certificates.corrections": "certificates.archive.corrections",
+    "certificates.documents.dcc": {"certificates.documents.dcc_elements": "SI"},
     "certificates.documents.report": "certificates.documents.uncertainty_report",
     "certificates.freezing": "certificates.signing.freezing",
     "certificates.history": "certificates.archive.audit_trail",

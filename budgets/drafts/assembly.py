@@ -19,6 +19,7 @@ from budgets.drafts.names import (
     CONFIRMED,
     DECISION_RULE,
     SESSION,
+    SITE,
     STANDARDS,
     TESTED_ON,
     standard_box,
@@ -236,6 +237,14 @@ def _standards_table(context: Context, day: dt.date, title: Text) -> Table:
     return table
 
 
+def _site_cell(context: Context) -> Cell:
+    sites = (("lab", say("In the lab")), ("on-site", say("On site")))
+    return Cell(
+        dict(sites).get(context.site, ""),
+        entry=Entry(SITE, "choice", sites, context.site if context.session.item else ""),
+    )
+
+
 def _details_table(record: Record, context: Context, evaluation: Evaluation) -> Table:
     boxes = Boxes(record)
     cells = [
@@ -243,6 +252,7 @@ def _details_table(record: Record, context: Context, evaluation: Evaluation) -> 
         (say("Date of receipt"), boxes.text("conditions.received_on", "date")),
         (say("Interval agreed with the customer, or validity (months)"), boxes.number("conditions.interval_months")),
         (say("Language of the documents"), context.choice("language", _LANGUAGES)),
+        (say("Where"), _site_cell(context)),
         *ADAPTERS[record.procedure].cells(context),
     ]
     if evaluation.document == "calibration":

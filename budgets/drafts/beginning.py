@@ -14,6 +14,7 @@ from budgets.drafts.names import (
     LANGUAGE,
     PLACE,
     SESSION,
+    SITE,
     STANDARDS,
     TESTED_ON,
     is_inherited,
@@ -73,7 +74,7 @@ def is_shared(name: str, lender: Session, taker: Session, day: dt.date) -> bool:
         return timezone.localdate(lender.created_at) == day
     if name.startswith(STANDARDS):
         return _does_the_same(lender, taker)
-    if name in (PLACE, LANGUAGE):
+    if name in (PLACE, SITE, LANGUAGE):
         return True
     is_a_choice = name.startswith((SESSION, *(f"{path}." for path in ADAPTERS[taker.procedure].option_paths)))
     return is_a_choice and name != CUSTOMER and _is_like(lender, taker)

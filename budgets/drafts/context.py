@@ -51,6 +51,11 @@ class Context:
         message = say("%(standard)s has been retired.", standard=what)
         return Finding("version-retired", message, "warning" if self.session.replaces_id else "error")
 
+    @property
+    def site(self) -> str:
+        """As the sheet states it, or else as its order has it. The place is free text, and is not interpreted."""
+        return self.settings.get("site") or (self.session.item.order.site if self.session.item else "")
+
     def choice(self, name: str, choices: Choices) -> Cell:
         value = self.settings.get(name, choices[0][0])
         return Cell(dict(choices).get(value, ""), entry=Entry(f"session.{name}", "choice", choices, value))

@@ -10,6 +10,7 @@ CONFIRMED = "confirmed."
 STANDARDS = "session.standards"
 CUSTOMER = "session.customer"
 LANGUAGE = "session.language"
+SITE = "session.site"
 TESTED_ON = "conditions.tested_on"
 PLACE = "conditions.place"
 DECISION_RULE = "conditions.decision_rule"
@@ -30,7 +31,7 @@ def ticked_standards(entries: Mapping[str, str]) -> set[int]:
 
 def is_inherited(name: str, boxes: BoxNames) -> bool:
     """By the instrument's next session."""
-    return name != CUSTOMER if name.startswith(SESSION) else boxes.is_setup(name)
+    return name not in (CUSTOMER, SITE) if name.startswith(SESSION) else boxes.is_setup(name)
 
 
 def outlasts_an_import(name: str, boxes: BoxNames) -> bool:

@@ -3,6 +3,7 @@
 from budgets.gum.conformity import VERDICTS
 from budgets.regulations.outcomes import Proof, State
 from budgets.regulations.regulation import BaseRegulation, amendments
+from budgets.sheets.statements import Statement
 from budgets.sheets.tables import Cell, Table, head, out
 from labcore.text import Text, say
 
@@ -20,10 +21,17 @@ def state_cell(state: State) -> Cell:
     return out(STATES[state], tone={"passed": "pass", "failed": "fail"}.get(state, ""))
 
 
+def statement_of(test: str, title: Text, state: State) -> Statement:
+    return Statement(
+        "test", f"verification.{test}", title, state={"passed": "pass", "failed": "fail"}.get(state, state)
+    )
+
+
 def states_table(proof: Proof) -> Table:
     """The least that a verification's certificate begins with: each test, and what came of it."""
     rows = [[out(proof.titles[test]), state_cell(state)] for test, state in proof.states.items()]
-    return Table(say("Verification tests"), [[head(say("Test")), head(say("Verdict"))]], rows)
+    statements = [statement_of(test, proof.titles[test], state) for test, state in proof.states.items()]
+    return Table(say("Verification tests"), [[head(say("Test")), head(say("Verdict"))]], rows, statements=statements)
 
 
 def own_version_table(rules: BaseRegulation) -> Table:

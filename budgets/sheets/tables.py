@@ -8,6 +8,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from budgets.sheets.statements import Statement
 from labcore.numbers.quantities import Quantity, figure
 from labcore.numbers.spans import Span
 from labcore.text import NOTHING, Text, formula, join, say
@@ -75,6 +76,7 @@ class Table:
     grows: str = ""
     add_label: Text = NOTHING
     drawing: Drawing | None = None
+    statements: list[Statement] = field(default_factory=list)
 
     def on_paper(self) -> "Table":
         """An empty cell is struck through, so that nothing can be written into it later."""
@@ -85,7 +87,15 @@ class Table:
         def keep(rows: list[Row]) -> list[Row]:
             return [[printed(cell) for cell in row if cell.printed] for row in rows]
 
-        return Table(self.title, keep(self.head), keep(self.body), self.notes, role=self.role, drawing=self.drawing)
+        return Table(
+            self.title,
+            keep(self.head),
+            keep(self.body),
+            self.notes,
+            role=self.role,
+            drawing=self.drawing,
+            statements=self.statements,
+        )
 
     def labelled(self, where: Callable[[str], Text] = lambda path: NOTHING) -> Iterator[tuple[Cell, Text]]:
         """Each body cell with words that say where it is: its heading at the left, or its row and column.

@@ -8,7 +8,7 @@ from django.utils import timezone
 from budgets.drafts import captures
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.doubts import confirmations_table
-from budgets.drafts.names import CUSTOMER, STANDARDS, standard_box
+from budgets.drafts.names import CUSTOMER, SITE, STANDARDS, standard_box
 from budgets.models import Session
 from budgets.procedures import PROCEDURES
 from budgets.sheets.tables import NO, YES, Table, head, out
@@ -82,6 +82,8 @@ def _on_paper(tables: list[Table]) -> list[Table]:
 def _values(draft: Draft, standards: list[StandardFacts]) -> Values:
     values: Values = {}
     for name, cell in draft.boxes.items():
+        if name == SITE and name not in draft.entries:  # it is the order's, and no value of this record
+            continue
         if cell.entry and not name.startswith((STANDARDS, CUSTOMER)):  # these follow below, in full
             shown = {"check": YES if draft.entries.get(name) == "true" else NO, "choice": cell.text}.get(
                 cell.entry.kind
@@ -156,6 +158,7 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
         standards=standards,
         facilities=facilities,
         order=_facts(order, ("number", "reference")) if order and order.customer_id == context.customer.pk else {},
+        site=context.site,
         is_demo=lab.is_demo,
         values=values,
         finding_labels={finding.key: draft.label_of(finding) for finding in draft.evaluation.findings},

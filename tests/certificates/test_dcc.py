@@ -98,7 +98,8 @@ def test_what_the_schema_leaves_open_is_there(technician, procedure):
     certificate = technician.approve(example_session(technician, procedure))
     dcc, right = dcc_of(certificate), EXPECTED[procedure]["points"]
     budgets = [point.budget for point in certificate.submission.snapshot.evaluation.points]
-    for result, point, budget in zip(dcc.iterfind(".//dcc:result", NAMESPACES), right, budgets, strict=True):
+    with_budgets = dcc.xpath(".//dcc:result[not(@refType)]", namespaces=NAMESPACES)
+    for result, point, budget in zip(with_budgets, right, budgets, strict=True):
         reals = result.xpath(".//dcc:quantity[starts-with(@refType, 'basic_measure')]/si:real", namespaces=NAMESPACES)
         assert len(reals) == (1 if procedure == "belt-weigher" else len(point["results"]))
         for real in reals:
@@ -106,7 +107,7 @@ def test_what_the_schema_leaves_open_is_there(technician, procedure):
             U, k, probability = texts(real, ".//si:expandedMU/*")
             assert (U, k, float(probability)) == (point["U_reported"], "2", pytest.approx(covered(budget), abs=1e-4))
         assert texts(result, ".//dcc:conformity") == [r["verdict"] for r in point["results"] if r["verdict"]]
-    assert all(re.fullmatch(r"(\\[a-z]+)+", unit) for unit in texts(dcc, "//si:unit"))
+    assert all(re.fullmatch(r"(\\[a-z]+(\{-1\})?)+", unit) for unit in texts(dcc, "//si:unit"))
     assert texts(dcc, "//dcc:influenceCondition//si:value") == ["21.5", "52"]
     assert texts(dcc, "//dcc:uniqueIdentifier") == [certificate.number]
     assert all(

@@ -14,6 +14,8 @@ from budgets.procedures.weighing.sheet import LOAD
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.records.evaluation import Evaluation, Point, Result
 from budgets.sheets import common_tables
+from budgets.sheets import statements as stated
+from budgets.sheets.statements import Statement
 from budgets.sheets.tables import Cell, Table, head, look_up, out
 from labcore.numbers.figures import brief, exact, fixed, last_digit, round_significant, significant
 from labcore.numbers.quantities import from_si, parse_number
@@ -62,11 +64,13 @@ def errors(record: BalanceRecord, evaluation: Evaluation, title: Text, before: b
     table = Table(title, [[*heads, *[head(TOLERANCE, unit), head(common_tables.VERDICT)] * is_judged]])
     for point in evaluation.points:
         for result in point.before_adjustment if before else point.results:
-            table.body.append(
-                [
-                    *_row(record, point, result),
-                    *[common_tables.mpe_cell(point), common_tables.verdict_cell(result)] * is_judged,
-                ]
+            row = _row(record, point, result)
+            table.body.append([*row, *[common_tables.mpe_cell(point), common_tables.verdict_cell(result)] * is_judged])
+            figures = stated.figures(
+                (stated.REFERENCE, row[0].text, record.unit), (stated.INDICATION, row[2].text, record.unit)
+            )
+            table.statements.append(
+                Statement("reading", f"{result.place}.I", result.label, figures, is_before_adjustment=before)
             )
     return table
 
@@ -99,11 +103,16 @@ def _repeatability(record: BalanceRecord) -> Table:
         head(say("Standard deviation $s$"), record.error_unit),
     ]
     table = Table(say("Repeatability"), [heads])
-    for test in record.repeatability:
+    for index, test in enumerate(record.repeatability):
         if test.load and (count := len(record.values_of(test))) >= 2:
-            table.body.append(
-                [out(brief(test.load.to(record.unit), 13)), out(count), out(significant(scatter_of(record, test).u, 2))]
+            load, s = brief(test.load.to(record.unit), 13), significant(scatter_of(record, test).u, 2)
+            table.body.append([out(load), out(count), out(s)])
+            figures = stated.figures(
+                (stated.LOAD, load, record.unit),
+                (stated.COUNT, count, ""),
+                (stated.STANDARD_DEVIATION, s, record.error_unit),
             )
+            table.statements.append(Statement("repeatability", f"repeatability.{index}", table.title, figures))
     return table
 
 

@@ -10,7 +10,9 @@ from budgets.procedures.belt_weigher.record import RUNS, BeltRecord, SpeedGroup
 from budgets.records.evaluation import Evaluation
 from budgets.records.record import si_values
 from budgets.sheets import common_tables
+from budgets.sheets import statements as stated
 from budgets.sheets.common_tables import NUMBER
+from budgets.sheets.statements import Statement
 from budgets.sheets.tables import Boxes, Cell, Table, fact, head, out, pairs, remove, remove_head
 from labcore.numbers.figures import amount, brief, last_digit, round_at, significant
 from labcore.numbers.quantities import Quantity, figure, from_si
@@ -377,4 +379,8 @@ def certificate(record: BeltRecord, evaluation: Evaluation) -> list[Table]:
                 common_tables.expanded_cell(point),
             ]
         )
+        figures = stated.figures(
+            (stated.FLOW, _in(group.flow, "t/h"), "t/h"), (stated.RANGE, _range(group, record), record.unit)
+        )
+        table.statements.append(Statement("repeatability", f"points.{index}.runs", REPEATABILITY, figures))
     return [table]

@@ -7,6 +7,8 @@ from budgets.procedures.bulk_density_meter.record import REPEATS, BulkDensityRec
 from budgets.procedures.weighing.sheet import MPE, WEIGHTS, weights_cell
 from budgets.records.evaluation import Evaluation, Point
 from budgets.sheets import common_tables
+from budgets.sheets import statements as stated
+from budgets.sheets.statements import Statement
 from budgets.sheets.tables import Boxes, Cell, Table, head, out, pairs
 from labcore.numbers.figures import brief
 from labcore.text import Text, formula, join, say
@@ -93,6 +95,9 @@ def _results(record: BulkDensityRecord, evaluation: Evaluation) -> Table:
         ]
         limit = "" if point.mpe is None else f"±{brief(point.mpe)} {point.unit}"
         table.body.append([*row, out(limit), common_tables.verdict_cell(result)] if judged else row)
+        if nominal:
+            figures = stated.figures((stated.LOAD, f"{nominal.number:f}", nominal.unit))
+            table.statements.append(Statement("nominalValue", f"{point.place}.nominal", point.title, figures))
     if evaluation.points:
         table.notes.insert(0, say("Each result is the mean of its repeats; $U$ includes the scatter of a single one."))
     return table

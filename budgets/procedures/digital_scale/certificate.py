@@ -1,6 +1,7 @@
 """The results page of a digital indicating scale."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from budgets.procedures.digital_scale.proof import Proof, prove
@@ -15,8 +16,10 @@ from budgets.procedures.weighing.substitution import Ladder
 from budgets.records.evaluation import Evaluation
 from budgets.regulations.comparison import Comparison
 from budgets.regulations.outcomes import State
-from budgets.regulations.tables import own_version_table, state_cell
+from budgets.regulations.tables import own_version_table, state_cell, statement_of
 from budgets.sheets import common_tables
+from budgets.sheets import statements as stated
+from budgets.sheets.statements import Statement
 from budgets.sheets.tables import Row, Table, head, out
 from labcore.numbers.figures import brief
 from labcore.numbers.quantities import from_si
@@ -33,22 +36,53 @@ def _worst(found: Sequence[Comparison]) -> Comparison | None:
     return max((c for c in found if c.passed is not None), key=badness, default=None)
 
 
-def _test_row(grid: Grid, title: Text, found: Sequence[Comparison], state: State, is_range: bool = False) -> Row:
-    worst = _worst(found)
-    if worst is None or state not in ("passed", "failed"):
-        return [out(title), out(""), out(""), out(""), state_cell(state)]
-    loads = sorted({c.load for c in found if c.load is not None and c.is_read})
-    shown = [brief(from_si(load, grid.record.unit)) for load in loads]
+@dataclass(frozen=True)
+class _Test:
+    """A row of the summary. `key` is its path below `verification`."""
+
+    key: str
+    title: Text
+    found: Sequence[Comparison]
+    state: State
+    is_range: bool = False
+
+    @property
+    def worst(self) -> Comparison | None:
+        return _worst(self.found) if self.state in ("passed", "failed") else None
+
+    def loads(self, unit: str) -> list[str]:
+        loads = sorted({c.load for c in self.found if c.load is not None and c.is_read})
+        return [brief(from_si(load, unit)) for load in loads]
+
+
+def _test_row(grid: Grid, test: _Test) -> Row:
+    worst, shown = test.worst, test.loads(grid.record.unit)
+    if worst is None:
+        return [out(test.title), out(""), out(""), out(""), state_cell(test.state)]
     limit = grid.limit(worst.limit)
-    if worst.at_least or is_range:
+    if worst.at_least or test.is_range:
         limit = out(join(["≥" if worst.at_least else "≤", grid.error(worst.limit).text]))
     return [
-        out(title),
+        out(test.title),
         out(listed(shown) if len(shown) <= 3 else f"{shown[0]} ~ {shown[-1]}"),
         grid.error(worst.value),
         limit,
-        state_cell(state),
+        state_cell(test.state),
     ]
+
+
+def _test_statement(grid: Grid, test: _Test) -> Statement:
+    statement, worst = statement_of(test.key, test.title, test.state), test.worst
+    if worst is None:
+        return statement
+    unit, limit = grid.record.error_unit, grid.error(worst.limit).text
+    limits = stated.both_limits(limit, unit)
+    if worst.at_least or test.is_range:
+        limits = stated.figures((stated.LOWER if worst.at_least else stated.UPPER, limit, unit))
+    loads = ((stated.LOAD, load, grid.record.unit) for load in test.loads(grid.record.unit))
+    return replace(
+        statement, figures=stated.figures(*loads, (stated.WORST, grid.error(worst.value).text, unit)) + limits
+    )
 
 
 def _part_state(found: Sequence[Comparison], whole: State) -> State:
@@ -57,21 +91,22 @@ def _part_state(found: Sequence[Comparison], whole: State) -> State:
     return whole if whole != "failed" or False in verdicts else "passed" if verdicts == {True} else "unfinished"
 
 
-def _summary_rows(record: ScaleRecord, proof: Proof) -> Iterator[Row]:
-    grid, outcomes = Grid(record), record.verification.inspection.outcomes
+def _tests(record: ScaleRecord, proof: Proof) -> Iterator[_Test]:
+    outcomes = record.verification.inspection.outcomes
     for test, state in proof.states.items():
         found = proof.comparisons.get(test, [])
         if test == "repeatability":
+            errors, spread = found[:-1], found[-1:]
             if not record.verification.repeatability.is_ballast:
-                yield _test_row(grid, say("Repeatability: error"), found[:-1], _part_state(found[:-1], state))
-            yield _test_row(
-                grid, say("Repeatability: range"), found[-1:], _part_state(found[-1:], state), is_range=True
+                yield _Test("repeatability.error", say("Repeatability: error"), errors, _part_state(errors, state))
+            yield _Test(
+                "repeatability.range", say("Repeatability: range"), spread, _part_state(spread, state), is_range=True
             )
         else:
-            yield _test_row(grid, TITLES[test], found, state)
+            yield _Test(test, TITLES[test], found, state)
         if test == "inspection":
             failed = (item for item in record.rules.checklist if outcomes.get(item.key) == "fail")
-            yield from (_test_row(grid, join(["—", item.label]), [], "failed") for item in failed)
+            yield from (_Test(f"inspection.{item.key}", join(["—", item.label]), [], "failed") for item in failed)
 
 
 def summary(record: ScaleRecord, proof: Proof) -> Table:
@@ -84,7 +119,9 @@ def summary(record: ScaleRecord, proof: Proof) -> Table:
         head(say("Requirement"), unit),
         head(common_tables.VERDICT),
     ]
-    table = Table(say("Verification tests"), [heads], list(_summary_rows(record, proof)))
+    grid, rows = Grid(record), list(_tests(record, proof))
+    table = Table(say("Verification tests"), [heads], [_test_row(grid, test) for test in rows])
+    table.statements = [_test_statement(grid, test) for test in rows]
     tests = record.verification
     if any(c.passed is not None for found in proof.comparisons.values() for c in found):
         table.notes.append(
@@ -147,6 +184,15 @@ def _proved_errors(record: ScaleRecord, evaluation: Evaluation, proof: Proof, ti
                 out(result.reported) if result else grid.error(c.value),
                 common_tables.verdict_cell(result or evaluation.check_at(c.place)),
             ]
+            if result is None:  # the DCC has the others from their budgets
+                figures = stated.figures(
+                    (stated.LOAD, grid.number(f"{at}.load", record.unit).text, record.unit),
+                    (stated.ERROR, row[1].text, unit),
+                )
+                limits = stated.both_limits(grid.error(c.limit).text, unit)
+                table.statements.append(
+                    Statement("weighing", c.place, label, figures + limits, "pass" if c.passed else "fail")
+                )
             if position == 0:
                 load = out(grid.number(f"{at}.load", record.unit).text, rows=len(shown))
                 row = [load, *row, grid.limit(c.limit, len(shown)), common_tables.expanded_cell(point, len(shown))]

@@ -103,6 +103,7 @@ class Range:
             title=table.title and self.named(table.title),
             body=[list(map(moved, row)) for row in table.body],
             grows=self.place(table.grows),
+            statements=[replace(one, place=self.place(one.place)) for one in table.statements],
         )
 
 

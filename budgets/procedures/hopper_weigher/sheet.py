@@ -6,6 +6,8 @@ from budgets.procedures.hopper_weigher.record import HopperRecord
 from budgets.procedures.weighing import sheet as tables
 from budgets.records.evaluation import Evaluation
 from budgets.sheets import common_tables
+from budgets.sheets import statements as stated
+from budgets.sheets.statements import Statement
 from budgets.sheets.tables import Boxes, Table, head, out, pairs, remove, remove_head
 from labcore.numbers.figures import brief, significant
 from labcore.numbers.quantities import from_si
@@ -31,6 +33,12 @@ def _eccentric_errors(record: HopperRecord, evaluation: Evaluation, title: Text 
                 common_tables.verdict_cell(check),
             ]
         )
+        kind, limits = stated.ERROR, stated.both_limits(brief(check.limit), unit)
+        if not position.isdigit():
+            kind, limits = stated.RANGE, stated.figures((stated.UPPER, brief(check.limit), unit))
+        figures = stated.figures((stated.LOAD, load.text, record.unit), (kind, brief(check.value), unit)) + limits
+        test = "eccentricPosition" if position.isdigit() else "eccentricity"
+        table.statements.append(Statement(test, check.place, join([label]), figures, check.verdict or ""))
     if table.body:
         table.notes.append(say("These errors are compared with the limit directly."))
     return table
@@ -86,6 +94,13 @@ def _product_table(record: HopperRecord, evaluation: Evaluation, title: Text) ->
                 remove(at),
             ]
         )
+        totalized, control, control_U = (cell.text for cell in table.body[-1][1:4])
+        figures = stated.figures(
+            (stated.INDICATION, totalized, unit),
+            (stated.REFERENCE, control, unit),
+            (stated.REFERENCE_U, control_U, unit),
+        )
+        table.statements.append(Statement("productTest", f"{at}.totalized", point.title if point else title, figures))
     table.notes = common_tables.point_notes(point for point in evaluation.points if point.load is None)
     errors = [100 * run.error for run in record.product_runs if run.error is not None]
     if len(errors) > 1:

@@ -7,6 +7,8 @@ from fractions import Fraction
 from budgets.procedures.weighing.checks import check_reading
 from budgets.procedures.weighing.grid import Grid
 from budgets.procedures.weighing.record import Eccentricity, IndicationsRecord, Reading, WeighingRecord
+from budgets.sheets import statements as stated
+from budgets.sheets.statements import Statement
 from budgets.sheets.tables import Cell, Drawing, Table, head, out
 from labcore.findings import Finding, gap, warning
 from labcore.numbers.figures import amount
@@ -75,8 +77,17 @@ def table(record: IndicationsRecord, test: Eccentricity, title: Text = TITLE) ->
     for index, ((name, _), difference) in enumerate(zip(named, differences(record, test), strict=True)):
         boxes = grid.reading(f"eccentricity.readings.{index}")
         found.body.append([out(join([index + 1, name])), *[load] * (index == 0), *boxes, grid.error(difference)])
-    worst = head(say("Largest difference from the centre"), cols=len(heads))
-    found.body.append([worst, grid.error(largest(record, test))])
+        figures = stated.figures(
+            (stated.LOAD, load.text, record.unit),
+            (stated.INDICATION, boxes[0].text, record.unit),
+            (stated.ADDED_WEIGHTS, boxes[1].text if boxes[1:] else "", record.unit_of_added),
+            (stated.DIFFERENCE, grid.error(difference).text, record.error_unit),
+        )
+        found.statements.append(Statement("eccentricPosition", f"eccentricity.readings.{index}", name, figures))
+    label, worst = say("Largest difference from the centre"), grid.error(largest(record, test))
+    found.body.append([head(label, cols=len(heads)), worst])
+    figures = stated.figures((stated.LOAD, load.text, record.unit), (stated.DIFFERENCE, worst.text, record.error_unit))
+    found.statements.append(Statement("eccentricity", "eccentricity", label, figures))
     return found
 
 
