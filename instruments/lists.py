@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Instrument, Standard
 from labcore.pages import SearchFilters, contains
 from labcore.pages.fields import rich
+from labcore.people.models import User
 
 DUE_SOON = dt.timedelta(days=30)
 
@@ -77,8 +78,17 @@ class InstrumentFilters(RegisterFilters):
     due = _due_filter()
 
 
-def matching_instruments(words: str) -> Iterable[int]:
-    """PostgreSQL cannot guess how many match, and then sorts all their sessions. Given the ids, it plans well."""
+def matching_instruments(words: str, asker: User | None = None) -> Iterable[int]:
+    """PostgreSQL cannot guess how many match, and then sorts all their sessions. Given the ids, it plans well.
+
+    A customer searches what their instruments were called while they owned them.
+    """
+    if asker and not asker.is_staff:
+        described = contains(words, *InstrumentFilters.SEARCHED)
+        owned = Instrument.objects.filter(described, customer=asker.customer_id).values_list("id", flat=True)
+        return list(
+            {*owned, *Instrument.history.filter(described, customer=asker.customer_id).values_list("id", flat=True)}
+        )
     found = Instrument.objects.filter(contains(words, *InstrumentFilters.SEARCHED)).order_by()
     ids = found.values_list("pk", flat=True)
     return list(ids) if connection.vendor == "postgresql" else ids

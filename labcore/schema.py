@@ -124,6 +124,7 @@ def _share(value: object) -> Fraction:
     return top / bottom
 
 
+FIRST_YEAR = 1950
 _DATE = r"([0-9]{4}) ?[-/.年] ?([0-9]{1,2}) ?[-/.月] ?([0-9]{1,2})日?"
 
 
@@ -135,6 +136,14 @@ def _calendar(value: object, pattern: str, message: Text) -> dt.datetime:
         except ValueError:
             pass
     raise Invalid(message)
+
+
+def parse_recent_date(value: object) -> dt.date:
+    """For what is entered today. A date picker makes the year 0026 of a typed 26."""
+    day = parse_date(value)
+    if day.year < FIRST_YEAR:
+        raise Invalid(say("Is the year %(year)s meant? Write all its four digits, as in 2026-03-05.", year=day.year))
+    return day
 
 
 def parse_date(value: object) -> dt.date:

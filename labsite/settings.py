@@ -64,6 +64,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "labsite.middleware.content_security_policy",
     "labsite.middleware.limit_request_size",
+    "labsite.repeated_posts.answer_once",
     "labsite.middleware.AccessMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
     "axes.middleware.AxesMiddleware",

@@ -16,8 +16,8 @@ from labcore.people.roles import OPERATORS
 from orders import progress
 
 
-def matching(orders: QuerySet[Any], words: str) -> QuerySet[Any]:
-    holding = OrderItem.objects.filter(instrument__in=matching_instruments(words)).values("order")
+def matching(orders: QuerySet[Any], words: str, asker: User | None = None) -> QuerySet[Any]:
+    holding = OrderItem.objects.filter(instrument__in=matching_instruments(words, asker)).values("order")
     return orders.filter(contains(words, "number", "reference", "customer__name") | Q(pk__in=holding))
 
 
@@ -36,7 +36,7 @@ class OrderFilters(SearchFilters):
     service = django_filters.ChoiceFilter(label=_("Service"), choices=Order.Service.choices, empty_label=_("All"))
 
     def search(self, queryset: QuerySet[Any], name: str, words: str) -> QuerySet[Any]:
-        return matching(queryset, words)
+        return matching(queryset, words, self.asker)
 
 
 class StaffOrderFilters(OrderFilters):

@@ -127,7 +127,7 @@ def _outcome_today(certificate: Certificate) -> Text:
 
 
 def _summary_row(standing: Standing) -> list[object]:
-    item, instrument, found = standing.item, standing.item.instrument, standing.certificate
+    item, instrument, found = standing.item, standing.instrument, standing.certificate
     results: list[object] = [None] * 6
     if found:
         failed = listed(found.submission.snapshot.evaluation.failed_items)

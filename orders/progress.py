@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from budgets.models import Session
 from budgets.orders.models import Order, OrderItem
 from certificates.models import Certificate
+from instruments.models import Instrument
 
 STAGES = {
     "waiting": _("Waiting"),
@@ -71,6 +72,11 @@ class Standing:
     position: int
     sessions: list[Session]
     for_customer: bool = False
+
+    @cached_property
+    def instrument(self) -> Instrument:
+        """For showing: as this order's customer knows it."""
+        return self.item.instrument.as_known_to(self.item.order.customer_id)
 
     @property
     def under_way(self) -> Session | None:

@@ -36,7 +36,7 @@ from budgets.sheets import common_tables
 from budgets.sheets.tables import Boxes, Cell, Entry, Table, head, out, pairs
 from instruments.models import Standard
 from labcore.findings import Finding, Invalid, Refused, Severity, Unreadable, error, warning
-from labcore.schema import parse_date
+from labcore.schema import parse_date, parse_recent_date
 from labcore.text import NOTHING, Text, join, say
 
 STANDARD_HEADS = (
@@ -198,6 +198,16 @@ def _check_standards(context: Context) -> Iterator[Finding]:
         yield error("test-in-future", TESTED_ON, say("The date of the test is in the future."))
 
 
+def _check_years(draft: Draft) -> Iterator[Finding]:
+    """Not in the record's reader, since what was stored with such a year must still open."""
+    for cell in draft.boxes.values():
+        if cell.entry and cell.entry.kind in ("date", "moment") and cell.text:
+            try:
+                parse_recent_date(str(cell.text)[:10])
+            except Invalid as fault:
+                yield error("year-implausible", cell.entry.path, fault.message)
+
+
 def _check_validity(evaluation: Evaluation, context: Context) -> Iterator[Finding]:
     last_day = evaluation.valid_until(context.tested_on) if context.tested_on else None
     if last_day and last_day < timezone.localdate():
@@ -316,6 +326,7 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
     findings += [*_check_standards(context), *_check_validity(evaluation, context), *evaluation.findings]
     findings += [error("unanswered", f"instrument.{key}", asked) for key, asked in draft.questions.items()]
     findings += [
+        *_check_years(draft),
         *check_terms(context, record.conditions),
         *check_bare_point(entries, rows, draft.readings),
         *copied_readings.check_twins(

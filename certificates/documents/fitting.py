@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import accumulate
 
 from budgets.sheets.tables import Cell, Row, Table, laid_out
 from labcore.text import NOTHING, join, say
@@ -76,3 +77,30 @@ def fitted(table: Table, points: float = CERTIFICATE_PT) -> list[Table]:
         )
         for number, columns in enumerate(parts)
     ]
+
+
+def _ems(character: str) -> float:
+    """At least its width, in bold too."""
+    if not character.isascii() or character in "MWmw@%&":
+        return 1
+    return (
+        0.34
+        if character in " .,:;-/()ijltf"
+        else 0.78
+        if character.isupper()
+        else 0.57
+        if not character.isdigit()
+        else 0.5
+    )
+
+
+def _start_of(text: str, ems: float) -> str:
+    return text[: sum(width <= ems for width in accumulate(map(_ems, text)))]
+
+
+def shortened(text: str, ems: float, keeps_end: bool = False) -> str:
+    """With an ellipsis where it is cut. WeasyPrint loses its own unless the line has a space."""
+    if _start_of(text, ems) == text:
+        return text
+    tail = (ems - 1) / 2 if keeps_end else 0
+    return f"{_start_of(text, ems - 1 - tail)}…{_start_of(text[::-1], tail)[::-1]}"

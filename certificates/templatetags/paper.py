@@ -4,7 +4,7 @@ from django.utils.safestring import SafeString
 
 from budgets.sheets.table_html import table_html
 from budgets.sheets.tables import Table
-from certificates.documents.fitting import fitted
+from certificates.documents.fitting import fitted, shortened
 
 register = template.Library()
 
@@ -13,3 +13,14 @@ register = template.Library()
 def printed(table: Table) -> SafeString:
     """In as many parts as the page needs."""
     return format_html_join("", "{}", ([table_html(part)] for part in fitted(table)))
+
+
+@register.filter
+def on_a_line(text: object, ems: int) -> str:
+    return shortened(str(text), ems)
+
+
+@register.filter
+def on_two_lines(identifier: object) -> str:
+    """Of a label. Serial numbers differ at their ends."""
+    return shortened(str(identifier), 29, keeps_end=True)

@@ -60,7 +60,7 @@ class CertificateFilters(SearchFilters):
         for prefix in (words, words.upper()):
             if (by_number := queryset.filter(starting_with("number", prefix))).exists():
                 return by_number.order_by("-number")
-        return queryset.filter(instrument__in=matching_instruments(words))
+        return queryset.filter(instrument__in=matching_instruments(words, self.asker))
 
 
 class CertificateTable(tables.Table):
@@ -79,6 +79,9 @@ class CertificateTable(tables.Table):
             '<input type="checkbox" form="zip" name="id" value="{}" aria-label="{}">', record.pk, record.number
         )
 
+    def render_instrument(self, record: Certificate, value: Instrument) -> str:
+        return str(value.as_known_to(record.customer_id))
+
     def render_status(self, record: Certificate, value: str) -> str:
         return format_html('<span class="tag {}">{}</span>', record.shown_status, record.shown_status_words)
 
@@ -88,7 +91,9 @@ class CertificateTable(tables.Table):
 
 def _filtered(request: HttpRequest) -> CertificateFilters:
     return CertificateFilters(
-        request.GET, Certificate.issued_to(person(request)).prefetch_related("instrument", "customer", "overruled_by")
+        request.GET,
+        Certificate.issued_to(person(request)).prefetch_related("instrument", "customer", "overruled_by"),
+        request=request,
     )
 
 

@@ -12,7 +12,7 @@ from instruments.kinds import OTHER, specs
 from instruments.specs.weights import CLASSES
 from labcore.findings import Invalid
 from labcore.numbers.quantities import Quantity, half_width, parse_number, parse_quantity, read_quantity
-from labcore.schema import parse_date
+from labcore.schema import FIRST_YEAR, parse_date
 from labcore.text import say
 
 _SCALE_CLASSES = {
@@ -27,7 +27,7 @@ _RANGE = re.compile(r"\(?([^~〜至()]+?) ?(?:[~〜至]|(?<=[0-9a-z克]) ?- ?)(?
 _NOT_ELECTRONIC = re.compile(
     "机械|度盘|杆秤|架盘|托盘天平|电光|扭力|动态|显示器|传感器|仪表|mechanical|dynamic", re.IGNORECASE
 )
-PLAUSIBLE_YEARS = range(1950, 3000)  # 2026.3 in a cell with a date's format shows as a day in 1905
+PLAUSIBLE_YEARS = range(FIRST_YEAR, 3000)  # 2026.3 in a cell with a date's format shows as a day in 1905
 _BY_OWN_METHODS = re.compile("砝码|量瓶|weights?$", re.IGNORECASE)
 
 

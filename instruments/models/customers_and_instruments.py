@@ -1,5 +1,6 @@
 """Customers, and the instruments that they own."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +18,8 @@ from labcore.people.models import User
 from labcore.people.roles import STAFF
 from labcore.schema import read
 from labcore.text import Text, say
+
+DESCRIBED_BY = ("name", "model", "serial_number", "manufacturer")
 
 
 class Customer(Registered):
@@ -98,6 +101,16 @@ class Instrument(Registered):
     @cached_property
     def spec(self) -> Spec | None:
         return read(specs()[self.kind], self.parameters) if self.kind in specs() else None
+
+    def as_known_to(self, customer_id: int | None) -> "Instrument":
+        """For showing. A former owner learns nothing that was entered after it changed hands."""
+        last = None if customer_id == self.customer_id else self.history.filter(customer=customer_id).first()
+        if last is None:
+            return self
+        known = copy.copy(self)
+        for name in DESCRIBED_BY:
+            setattr(known, name, getattr(last, name))
+        return known
 
     def is_like(self, other: "Instrument") -> bool:
         """So that one set-up serves both. With no parameters, only its name and model say what an instrument is."""

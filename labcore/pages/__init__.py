@@ -1,7 +1,7 @@
 """The pages that every register and list shares: a filtered list, a form and a change history."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
@@ -57,6 +57,10 @@ class SearchFilters(django_filters.FilterSet):
 
     q = django_filters.CharFilter(label=_("Search"), method="search", max_length=200)
 
+    @property
+    def asker(self) -> Any:
+        return self.request.user if self.request else None
+
     def search(self, queryset: QuerySet[Any], name: str, words: str) -> QuerySet[Any]:
         return queryset.filter(contains(words, *self.SEARCHED))
 
@@ -65,6 +69,19 @@ class SearchFilters(django_filters.FilterSet):
 class Action:
     label: object
     url: str
+
+
+def _exported(table: tables.Table) -> Iterator[list[object]]:
+    """The library would give a column of dates as the text of its template, and times in UTC."""
+    columns = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
+    yield [column.header for column in columns]
+    for row in table.rows:
+        yield [
+            column.accessor.resolve(row.record)
+            if isinstance(column.column, tables.DateColumn | tables.DateTimeColumn)
+            else row.get_cell_value(column.name)
+            for column in columns
+        ]
 
 
 def list_page(
@@ -82,7 +99,7 @@ def list_page(
     table = table_class(filters.qs, exclude=exclude)
     tables.RequestConfig(request, paginate=False).configure(table)
     if request.GET.get("export") == "xlsx":
-        return download(workbook({str(title): table.as_values()}), f"{title}.xlsx")
+        return download(workbook({str(title): _exported(table)}), f"{title}.xlsx")
     try:
         # Cut short, because a database's offset has only 64 bits.
         table.paginate(paginator_class=LazyPaginator, page=request.GET.get("page", "1")[:12], per_page=PAGE_SIZE)

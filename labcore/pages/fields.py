@@ -15,7 +15,7 @@ from django.utils.safestring import SafeString, mark_safe
 from labcore.files.storage import checked_image
 from labcore.findings import Invalid
 from labcore.numbers.quantities import parse_number
-from labcore.schema import MAX_TEXT, parse_date
+from labcore.schema import MAX_TEXT, parse_recent_date
 from labcore.text import Text
 
 
@@ -29,7 +29,7 @@ class DateField(forms.DateField):
 
     def to_python(self, value: Any) -> dt.date | None:
         try:
-            return parse_date(value) if value else None
+            return parse_recent_date(value) if value else None
         except Invalid as fault:
             raise ValidationError(str(fault.message)) from None
 

@@ -148,8 +148,9 @@ class ApiToken(models.Model):
         return self.name
 
     @classmethod
-    def issue(cls, user: User, name: str) -> str:
-        """Returns the secret, which is not stored."""
-        secret = "hj_" + secrets.token_urlsafe(32)
-        cls.objects.create(user=user, name=name, digest=hash_token(secret))
+    def issue(cls, user: User, name: str, once: str = "") -> str:
+        """Returns the secret, which is not stored. The same `once`, which nobody may guess, gives the same token."""
+        seed = salted_hmac("hengjian.token", repr((user.pk, name, once)), algorithm="sha256").hexdigest()
+        secret = "hj_" + (seed if once else secrets.token_urlsafe(32))
+        cls.objects.get_or_create(digest=hash_token(secret), defaults={"user": user, "name": name})
         return secret

@@ -23,7 +23,7 @@ from labcore.findings import Refused
 from labcore.numbers.quantities import half_width
 from labcore.pages import bind, form_page
 from labcore.pages.rate_limit import rate_limited
-from labcore.people.models import ApiToken, User
+from labcore.people.models import ApiToken, User, hash_token
 from labcore.people.roles import EVERYONE, PUBLIC, STAFF, Role, allow, person
 from labsite.accounts import forms, services
 
@@ -122,8 +122,12 @@ def profile(request: HttpRequest) -> HttpResponse:
 def tokens(request: HttpRequest) -> HttpResponse:
     user, form, secret = person(request), bind(request, partial(forms.TokenForm, request)), ""
     if form.is_valid():  # shown in this response only, and never put into the session
-        secret = ApiToken.issue(user, form.cleaned_data["name"])
-        log(AuditEvent.Action.TOKEN_CREATED, user, detail=form.cleaned_data["name"])
+        name, known = form.cleaned_data["name"], user.tokens.count()
+        secret = ApiToken.issue(user, name, once=request.POST.get("csrfmiddlewaretoken", ""))  # a reload shows it again
+        if user.tokens.count() > known:
+            log(AuditEvent.Action.TOKEN_CREATED, user, detail=name)
+        elif user.tokens.get(digest=hash_token(secret)).revoked_at:
+            return redirect("tokens")
         form = forms.TokenForm(request)
     return render(
         request, "accounts/tokens.html", {"form": form, "secret": secret, "tokens": user.tokens.filter(revoked_at=None)}

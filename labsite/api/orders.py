@@ -105,7 +105,7 @@ def _order(sent: OrderIn, instance: Order) -> Order:
 @router.get("/orders", response=list[OrderOut], auth=everyone)
 @paginate
 def list_orders(request: HttpRequest, q: str = "", stage: Stage | None = None) -> Any:
-    found = lists.matching(visible_orders(request), q) if q else visible_orders(request)
+    found = lists.matching(visible_orders(request), q, person(request)) if q else visible_orders(request)
     return lists.at_stage(found, stage) if stage else found
 
 

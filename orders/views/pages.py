@@ -46,7 +46,9 @@ def orders(request: HttpRequest) -> HttpResponseBase:
     return list_page(
         request,
         title=_("Orders"),
-        filters=(lists.StaffOrderFilters if is_staff else lists.OrderFilters)(request.GET, visible_orders(request)),
+        filters=(lists.StaffOrderFilters if is_staff else lists.OrderFilters)(
+            request.GET, visible_orders(request), request=request
+        ),
         table_class=lists.OrderTable,
         empty=_("No orders yet. An order takes a customer's instruments through the lab together."),
         actions=[action],
