@@ -139,7 +139,7 @@ class StandardCertificateForm(Crispy, forms.ModelForm[StandardCertificate]):
 class CableForm(forms.ModelForm[CableSetup]):
     class Meta:
         model = CableSetup
-        fields = ["line", "format", "unit", "asks"]
+        fields = ["line", "format", "shape", "unit", "asks"]
 
 
 class UploadForm(Stacked, forms.Form):

@@ -29,6 +29,7 @@ class CableSetup(models.Model):
     line = models.CharField(max_length=12, validators=[RegexValidator(r"^[0-9]{3,6} [78][NEO][12]$")])
     format = models.SlugField(max_length=40)
     unit = models.CharField(max_length=2, blank=True, choices=[(unit, unit) for unit in ("mg", "g", "kg", "t")])
+    shape = models.CharField(max_length=100, blank=True)  # of a plain line, with # for its digits
     asks = models.BooleanField(default=False)
     confirmed_at = models.DateTimeField(auto_now=True)
 
@@ -43,4 +44,4 @@ class CableSetup(models.Model):
         )
         own = cls.objects.filter(instrument=instrument).first()
         found = own or (alike.order_by("-confirmed_at").first() if instrument.model else None)
-        return model_to_dict(found, ["line", "format", "unit", "asks"]) | {"own": bool(own)} if found else None
+        return model_to_dict(found, ["line", "format", "shape", "unit", "asks"]) | {"own": bool(own)} if found else None

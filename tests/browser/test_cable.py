@@ -84,14 +84,53 @@ FRAMES = [
     ("shimadzu", "S- 1000.00g \r", "stable -1000.00 g"),
     ("shimadzu", "U  186.6[5]g \r", "moving 186.65 g"),
     ("shimadzu", "     oL    \r", "overload"),
+    ("sics", "S S    4875.2  g\r\n", "stable 4875.2 g"),
+    ("sics", "S S       487  g\r\n", "garbled"),  # a missing digit before the point would be a tenth of the weight
+    ("sbi", "+  123.5[6]g  \r\n", "stable 123.56 g"),
+    ("sbi", "N     +  123.5[6]g  \r\n", "stable 123.56 g net"),
+    ("sbi", "+  123.5[6]   \r\n", "moving 123.56"),
+    ("sbi", "T     +  123.5[6]g  \r\n", "other"),
+    ("sbi", "+  123.5 6]g  \r\n", "garbled"),
+    ("mettler-print", "     N      50.0002 g   \r\n", "stable 50.0002 g net"),
+    ("mettler-print", "     T      50.0002 g   \r\n", "other"),
+    ("mettler-print", "     N           50 PCS \r\n", "other"),
+    ("t-scale", "ST,GS,   500.2 g\r\n", "stable 500.2 g"),
+    ("t-scale", "ST,GS   200.1g  \r\n", "stable 200.1 g"),
+    ("t-scale", "US,NT-  200.1g  \r\n", "moving -200.1 g net"),
+    ("t-scale", "ST,TR,   500.2 g\r\n", "other"),
+    ("t-scale", "ST,GS,     500pcs\r\n", "other"),
+    ("cas", "ST,GS,1\xc4,   150.5 kg\r\n", "stable 150.5 kg"),
+    ("cas", "US,NT,\r\xc4,-  150.5 kg\r\n", "moving -150.5 kg net"),
+    ("cas", "ST,GS,\n\xc4,   150.5 kg\r\n", "stable 150.5 kg"),
+    ("cas", "ST,GS,1\xc4,   50.5 kg\r\n", "garbled"),
+    ("cas", "OL,GS,1\xc4,   150.5 kg\r\n", "overload"),
+    ("denver", "+ 0020.0004\r\n", "stable 20.0004"),
+    ("denver", "+ 000.0004\r\n", "garbled"),
+    ("yaohua-12", "\x02+00015511;\x03", "stable 15.5"),
+    ("yaohua-12", "\x02+00015511:\x03", "garbled"),
+    ("plain WT:#.##kg", "WT:  -12.50 kg\r\n", "stable -12.50 kg"),
+    ("plain #.#", "\x02 012.5\x03", "stable 12.5"),
+    ("plain #.#t", "12.5 t\n", "stable 12.5 t"),
+    # Once a line is confirmed, no other kind of line is a reading.
+    ("plain WT:#.##kg", "TW:   12.50 kg\r\n", "other"),
+    ("plain WT:#.##kg", "WT:    1250 kg\r\n", "other"),
+    ("plain WT:#.##kg", "WT:   12.50 kg ?\r\n", "other"),
+    ("plain WT:#.##kg", "WT:   12.50- kg\r\n", "garbled"),
+    ("plain WT:#.##kg", "WT:   1 2.50 kg\r\n", "garbled"),
+    ("plain WT:#.##kg", "WT: 9999.99 kg\r\n", "overload"),
+    # And these are never offered.
+    *(("plain", f"{line}\r\n", "other") for line in ("TARE 12.50 kg", "T 12.5 g", "12.5 g T", "125 PCS", "Qty: 125")),
+    *(("plain", f"{line}\r\n", "other") for line in ("SN 80215", "12.5 lb", "12.5 %", "wt012.300kg", "Total 104 kg")),
+    *(("plain", f"{line}\r\n", "garbled") for line in ("WG004.139kg3E", "2026-03-05", "1,250.5 g", "\xc6\xa4 12.5 g")),
 ]
 
 # Each run is a format and its chunks, 100 ms apart. It gives what was present after each.
 _LISTEN = """async runs => {
   const { FORMATS } = await import("/static/entry/cable/formats.js");
   const { Listener } = await import("/static/entry/cable/listener.js");
+  const { plainLine } = await import("/static/entry/cable/plain.js");
   return runs.map(([id, chunks]) => {
-    const listener = new Listener(FORMATS.find((format) => format.id === id), 0);
+    const listener = new Listener(FORMATS.find((format) => format.id === id) ?? plainLine(id.split(" ")[1]), 0);
     return chunks.map((chunk, n) => {
       listener.feed(chunk, n * 100);
       const { state, value, unit, net } = listener.present(n * 100);
@@ -232,6 +271,31 @@ def test_it_finds_the_speed_and_asks_only_once_the_format_is_confirmed(wired, te
     wired.open(work.next_session(actor=technician.user, session=fresh(blank_scale)))
     send(wired, "ST,+0002.500 kg\r\n", line="2400 7E1")
     shows(wired, "stable")
+
+
+def test_a_plain_line_at_a_setting_of_ones_own(wired, blank_scale):
+    page, line = wired.page, "W=  2.500\r\n"
+    send(wired, line, line="14400 7N2")
+    connect(wired)
+    page.get_by_text("Another setting").click()
+    page.get_by_label("Baud rate").fill("14400")
+    page.get_by_label("Data bits").select_option("7")
+    page.get_by_label("Stop bits").select_option("2")
+    wired.press("Use this setting")
+    wired.sees("A plain line with one number", "#cable-candidates")
+    page.locator("#cable-unit").select_option("kg")
+    with page.expect_response("**/cable/"):
+        confirm(wired)
+    assert list(CableSetup.objects.values_list("line", "format", "shape")) == [("14400 7N2", "plain", "W=#.###")]
+    for _ in ("as confirmed", "as remembered"):
+        send(wired, "P=  0.500\r\n", line="14400 7N2")
+        shows(wired, "other")
+        send(wired, line)
+        shows(wired, "stable")
+        wired.box(BOX).focus()
+        page.keyboard.press("F2")
+        assert taken(wired, blank_scale)[-1] == (BOX, "2.500 kg", False)
+        wired.open(blank_scale)
 
 
 def test_only_the_display_tells_which_way_round_the_digits_come(wired, blank_scale):

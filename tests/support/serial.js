@@ -3,9 +3,9 @@
   const serial = new EventTarget();
   const port = {
     readable: null,
-    async open({ baudRate, dataBits, parity }) {
+    async open({ baudRate, dataBits, parity, stopBits }) {
       if (indicator.isUnplugged || port.readable) throw new DOMException("Failed to open", "NetworkError");
-      indicator.openedAs = `${baudRate} ${dataBits}${parity[0].toUpperCase()}1`;
+      indicator.openedAs = `${baudRate} ${dataBits}${parity[0].toUpperCase()}${stopBits}`;
       stream();
       port.writable = new WritableStream({ write: (bytes) => (indicator.written += String.fromCharCode(...bytes)) });
     },

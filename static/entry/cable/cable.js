@@ -3,6 +3,7 @@
 import { FORMATS, inHex } from "./formats.js";
 import { LINES, Line } from "./line.js";
 import { Listener } from "./listener.js";
+import { plainLine } from "./plain.js";
 
 const IN_USE = "hengjian-cable";
 const TICK = 100;
@@ -20,6 +21,13 @@ function wasInUse(isInUse) {
   }
 }
 
+/** Chooses it in the list, so that no other is tried. */
+function keepTo(setting) {
+  const list = byId("cable-line");
+  if (![...list.options].some(({ value }) => value === setting)) list.append(new Option(setting));
+  return (list.value = setting);
+}
+
 export class Cable {
   /** `page` has `target()`, the box that would take a reading, and `take(box, capture)`. */
   constructor(page) {
@@ -34,6 +42,11 @@ export class Cable {
       if (!event.repeat) this.#take();
     });
     byId("cable-line").addEventListener("change", ({ target }) => this.#listen(target.value || LINES[0]));
+    byId("cable-own").addEventListener("submit", (event) => {
+      event.preventDefault();
+      const { speed, bits, parity, stops } = Object.fromEntries(new FormData(event.target));
+      this.#listen(keepTo(`${Number(speed)} ${bits}${parity}${stops}`));
+    });
     byId("cable-confirm").addEventListener("submit", (event) => (event.preventDefault(), this.#confirm()));
     if (!navigator.serial) return;
     navigator.serial.addEventListener("connect", () => this.isLost && this.#resume());
@@ -73,16 +86,16 @@ export class Cable {
       lost: () => ((this.isLost = true), this.stage === "listening" && this.#enter("closed")),
     });
     const { setup } = this;
-    const format = FORMATS.find(({ id }) => id === setup?.format);
+    const format = setup?.shape ? plainLine(setup.shape) : FORMATS.find(({ id }) => id === setup?.format);
     // Another of the model may count in another unit or from the other end, and such frames would not show it.
-    if (format && (setup.own || !(setup.unit || /^equals|added|included/.test(format.id)))) return (await this.#open(setup.line, [format])) && this.#begin();
-    if (format) byId("cable-line").value = setup.line;
+    if (format && (setup.own || !(setup.unit || /^equals|^plain|added|included/.test(format.id)))) return (await this.#open(setup.line, [format])) && this.#begin();
+    if (format) keepTo(setup.line);
     if (!this.dialog.open) this.dialog.showModal();
     await this.#listen(setup?.line ?? LINES[0]);
   }
 
   async #open(setting, formats) {
-    Object.assign(this, { setting, isOpening: true, listeners: [], raw: "" });
+    Object.assign(this, { setting, isOpening: true, isKnown: false, listeners: [], raw: "" });
     const isOpen = await this.line.open(setting).then(() => true, () => false);
     Object.assign(this, { isOpening: false, isLost: false, openedAt: now(), listeners: formats.map((format) => new Listener(format, now())) });
     byId("cable-refused").hidden = isOpen;
@@ -91,7 +104,7 @@ export class Cable {
   }
 
   async #listen(setting) {
-    if (!this.isOpening && (await this.#open(setting, FORMATS))) this.#enter("listening");
+    if (!this.isOpening && (await this.#open(setting, [...FORMATS, plainLine()]))) this.#enter("listening");
   }
 
   #begin() {
@@ -105,7 +118,9 @@ export class Cable {
   /** The formats whose last frame was a weight. A single one counts, for a balance that sends at its print key. */
   get #candidates() {
     const fitting = this.listeners.filter(({ latest }) => latest?.value !== undefined);
-    return fitting.filter(({ format }) => !fitting.some((other) => other.format.id === format.yieldsTo));
+    const yields = ({ format }) => fitting.some((other) => other.format.id === format.yieldsTo) || (format.id === "plain" && this.isKnown);
+    this.isKnown ||= fitting.some(({ format }) => format.id !== "plain"); // so a damaged frame of a known format is not offered as plain
+    return fitting.filter((listener) => !yields(listener));
   }
 
   get #chosen() {
@@ -144,7 +159,8 @@ export class Cable {
     const isUnclear = !/[1-9]/.test(latest.value) || this.#candidates.some(mirrored);
     if (!(byId("cable-unclear").hidden = !isUnclear)) return;
     const unit = byId("cable-unit").required ? byId("cable-unit").value : "";
-    this.setup = { line: this.setting, format: format.id, unit, asks: Boolean(format.asks) && byId("cable-asks").checked, own: true };
+    this.setup = { line: this.setting, format: format.id, shape: latest.shape ?? "", unit, asks: Boolean(format.asks) && byId("cable-asks").checked, own: true };
+    if (latest.shape) chosen.format = plainLine(latest.shape);
     this.listeners = [chosen];
     this.#begin();
     const headers = { "X-CSRFToken": document.cookie.match(/(?:^|; )csrftoken=([^;]+)/)?.[1] ?? "" };

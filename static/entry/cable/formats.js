@@ -9,15 +9,16 @@ export const OTHER = { state: "other" };
 export const GARBLED = { state: "garbled" };
 
 const STX = "\x02";
-const LONGEST = 60;
-const UNITS = ["mg", "g", "kg", "t"];
+export const LONGEST = 60;
+export const UNITS = ["mg", "g", "kg", "t"];
 
 const codes = (text) => [...text].map((character) => character.charCodeAt(0));
 const twoHex = (code) => code.toString(16).toUpperCase().padStart(2, "0");
 const xor = (text) => twoHex(codes(text).reduce((all, code) => all ^ code, 0));
+const withoutLetters = (hex) => hex.replace(/[A-F]/g, (letter) => ":;<=>?"["ABCDEF".indexOf(letter)]);
 export const inHex = (frame) => codes(frame).map(twoHex).join(" ");
 
-function reading(sign, digits, more = {}) {
+export function reading(sign, digits, more = {}) {
   const plain = digits.trim().replace(/\[(\d)\]$/, "$1");
   if (!/^\d+\.?\d*$|^\.\d+$/.test(plain)) return GARBLED;
   if (more.unit !== undefined && !UNITS.includes(more.unit)) return OTHER;
@@ -42,7 +43,7 @@ function fromStx(length, read) {
   return { cut, read, selfStarting: true };
 }
 
-function upTo(end) {
+export function upTo(end) {
   return (buffer) => {
     const at = buffer.search(end);
     if (at < 0) return buffer.length > LONGEST ? [buffer.slice(0, LONGEST), ""] : null;
@@ -62,9 +63,19 @@ function lines(...rules) {
   return { cut: upTo(/[\r\n]/), read };
 }
 
+/** Copies of Yaohua's add 30 hex to each half of the check byte, which gives :;<=>? for A to F. */
 function twelveBytes(frame) {
-  const found = frame.match(/^\x02(([+-])(\d{6})([0-5]))([0-9A-F]{2})\x03$/);
-  return found && xor(found[1]) === found[5] ? reading(found[2], withDecimals(found[3], Number(found[4]))) : GARBLED;
+  const found = frame.match(/^\x02(([+-])(\d{6})([0-5]))(..)\x03$/);
+  const isSound = found && [xor(found[1]), withoutLetters(xor(found[1]))].includes(found[5]);
+  return isSound ? reading(found[2], withDecimals(found[3], Number(found[4]))) : GARBLED;
+}
+
+/** Its device number and its lamps are raw bytes, and the first can be a CR or an LF. */
+function cas(frame) {
+  if (frame.startsWith("OL,")) return OVERLOAD;
+  const found = frame.match(/^(ST|US),(GS|NT),..,(?=.{11}\r) *(-?) *([\d.]+) +([a-zA-Z]+) ?\r\n$/s);
+  if (!found) return GARBLED;
+  return headed(...found.slice(1));
 }
 
 function betweenEquals(isReversed) {
@@ -106,6 +117,7 @@ const toledos = [true, false].flatMap((hasTare) =>
 );
 
 const a12 = (kind, sign, digits, unit) => reading(sign, digits, { unit, net: kind.toLowerCase() === "n" });
+const headed = (state, kind, sign, digits, unit) => reading(sign, digits, { unit, stable: state === "ST", net: kind === "NT" });
 const sbi = (id, sign, digits, unit) => {
   if (id && !/^(N\d?|G#?) *$/.test(id)) return OTHER;
   return reading(sign, digits, { ...(unit.trim() && { unit: unit.trim() }), stable: Boolean(unit.trim()), net: id?.[0] === "N" });
@@ -138,7 +150,8 @@ export const FORMATS = [
     name: "MT-SICS, Kern KCP",
     asks: "SI\r\n",
     ...lines(
-      [/^S ([SD]) +(-?) *([\d.[\]]+) (\S+) *$/, (state, sign, digits, unit) => reading(sign, digits, { unit, stable: state === "S" })],
+      // Outside its fine range, a DeltaRange balance sends a space for its last decimal.
+      [/^S ([SD]) +(-?) *([\d.[\]]+)(?:(?<=\.\d*) )? (\S+) *$/, (state, sign, digits, unit) => reading(sign, digits, { unit, stable: state === "S" })],
       [/^S [+-] *$/, OVERLOAD],
       [/^(S I|E[STL]) *$/, OTHER],
     ),
@@ -147,7 +160,7 @@ export const FORMATS = [
     id: "sbi",
     name: "Sartorius SBI",
     asks: "\x1bP\r\n",
-    ...lines([/High|Low/, OVERLOAD], [/^(.{6})?([-+ ])([ \d.[\]]{9}) ?([ a-zA-Z%]{3})$/, sbi], [/^(Stat|SerNo\.|T\d? )/, OTHER]),
+    ...lines([/High|Low/, OVERLOAD], [/^(.{6})?([-+ ])([ \d.[\]]{9}\]?) ?([ a-zA-Z%]{3})$/, sbi], [/^(Stat|SerNo\.|T\d? )/, OTHER]),
   },
   {
     id: "and",
@@ -155,13 +168,26 @@ export const FORMATS = [
     asks: "Q\r\n",
     ...lines(
       [/^OL,/, OVERLOAD],
-      [
-        /^(ST|US),(?:(GS|NT),)?([+-])([ \d.[\]]{7,10}) *([a-zA-Z%]+) *$/,
-        (state, kind, sign, digits, unit) => reading(sign, digits, { unit, stable: state === "ST", net: kind === "NT" }),
-      ],
+      [/^(ST|US),(?:(GS|NT),)?([+-])([ \d.[\]]{7,10}) *([a-zA-Z%]+) *$/, headed],
       [/^(QT|PT|(ST|US),(TR|PT)),/, OTHER],
     ),
   },
+  {
+    id: "t-scale",
+    name: "T-Scale 台衡",
+    yieldsTo: "and",
+    ...lines([/^OL,/, OVERLOAD], [/^(ST|US),(GS|NT)(?:,| |(?=-)) *(-?) *([\d.]+) *([a-zA-Z%]+) *$/, headed], [/^(QT|PT|(ST|US),(TR|PT))/, OTHER]),
+  },
+  { id: "cas", name: "CAS", cut: upTo(/(?<=\r)\n/), read: cas },
+  {
+    id: "mettler-print",
+    name: "Mettler Toledo (N, G)",
+    ...lines(
+      [/^ *([NGB]) +(-?) *([\d.[\]]+) +([a-zA-Z%]+) *$/, (kind, sign, digits, unit) => reading(sign, digits, { unit, net: kind === "N" })],
+      [/^ *P?T /, OTHER],
+    ),
+  },
+  { id: "denver", name: "Denver", ...lines([/^([+-]) (?=.{9}$)(\d+\.\d+)$/, (sign, digits) => reading(sign, digits)]) },
   {
     id: "ohaus",
     name: "Ohaus",

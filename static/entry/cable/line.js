@@ -1,6 +1,6 @@
 // One serial port, opened with a speed and framing such as "9600 8N1".
 
-export const LINES = ["9600 8N1", "9600 7E1", "2400 7E1", "9600 8O1", "1200 8N1", "1200 7O1", "4800 8N1", "2400 8N1", "19200 8N1", "600 8N1"];
+export const LINES = ["9600 8N1", "9600 7E1", "2400 7E1", "9600 8O1", "1200 8N1", "1200 7O1", "4800 8N1", "4800 7E1", "9600 7O1", "2400 8N1", "19200 8N1", "600 8N1"];
 const PARITIES = { N: "none", E: "even", O: "odd" };
 
 export class Line {

@@ -27,7 +27,7 @@ export class Listener {
   #take(frame, now) {
     const found = this.format.read(frame);
     const { latest } = this;
-    const goesOn = latest?.value !== undefined && now - latest.at <= STALE_AFTER && ["value", "unit", "net", "stable"].every((key) => latest[key] === found[key]);
+    const goesOn = latest?.value !== undefined && now - latest.at <= STALE_AFTER && ["value", "unit", "net", "stable", "shape"].every((key) => latest[key] === found[key]);
     this.latest = { ...found, frame: inHex(frame), at: now, since: goesOn ? latest.since : now, repeats: goesOn ? latest.repeats + 1 : 0 };
   }
 
