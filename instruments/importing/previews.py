@@ -10,6 +10,7 @@ from openpyxl.utils import get_column_letter
 from instruments.importing.plans import Plan, UnclearCell
 from instruments.importing.registers import IMPORTERS, apply_plan, plan_import
 from instruments.remembered import ImportMapping
+from labcore.files.cells import Marked
 from labcore.files.decoding import CODE_PAGES, UnclearEncoding
 from labcore.files.sheets import Settled, Sheet, Unclear, sheets_in
 from labcore.people.models import User
@@ -71,6 +72,10 @@ def _remember(register: str, settled: Settled, plan: Plan) -> None:
             ImportMapping.objects.filter(**key).delete()
 
 
+def _has_a_remark(row: dict[str, str]) -> bool:
+    return any(isinstance(cell, Marked) and not cell.is_fault for cell in row.values())
+
+
 def run(register: str, content: bytes, answers: Result | None, actor: User, apply: bool, progress: Any) -> Result:
     """Without `answers`, the file is new, and starts from those for the last one like it."""
     settled, is_remembered = Settled(**answers or {}), False
@@ -94,7 +99,7 @@ def run(register: str, content: bytes, answers: Result | None, actor: User, appl
         "applied": applied,
         "counts": {outcome: plan.count(outcome) for outcome in OUTCOMES},
         "every_row": [[row.sheet, row.row, row.what, row.outcome, list(row.remarks)] for row in plan.rows],
-        "remarked": sum(bool(row.remarks) and row.outcome not in ("skipped", "wrong") for row in plan.rows),
+        "remarked": [f"{sheet.name}!{n}" for sheet in plan.sheets for n, row in sheet.rows if _has_a_remark(row)],
         "problems": [asdict(problem) for problem in plan.problems],
         "ignored": plan.ignored,
         "new_customers": plan.new_customers,

@@ -7,7 +7,7 @@ from instruments.importing.plans import Row, Unknown
 from labcore.files.sheets import Column
 from labcore.findings import Invalid
 from labcore.numbers.quantities import half_width
-from labcore.text import say
+from labcore.text import Text, say
 
 RESULT = Column(
     "result",
@@ -28,7 +28,9 @@ _PASSED = re.compile(
     rf"{_TEST}(合格|通过|符合(要求)?)(\(?[iⅰ-ⅳ]+级\)?)?|准用|满足(使用)?要求|pass(ed)?|ok|conforms|[√✓]"
 )
 _FAILED = re.compile(rf"{_TEST}(不合格|[不未]通过|不符合(要求)?)|不准用|禁用|超差|不满足(使用)?要求|fail(ed)?|ng|[×✗]")
-_NO_RESULT = re.compile("none|已?校准|已检(定)?|[待未送在]检(定)?|[待未]校准|[超过逾]期|有效|见证书|calibrated")
+_NO_RESULT = re.compile(
+    "neither|都不是|已?校准|已检(定)?|[待未送在]检(定)?|[待未]校准|[超过逾]期|有效|见证书|calibrated"
+)
 _IN_USE = re.compile("in-?use|active|spare|在用|使用中?|正常(使用)?|完好|启用|备用|闲置|[待在]修|维修中?")
 _RETIRED = re.compile("retired|scrapped|disposed|lost|已停用|已?(报废|注销|销毁|丢失|遗失|拆除|淘汰)")
 _SET_ASIDE = re.compile("停用|暂停(使用)?|已?封存")
@@ -50,6 +52,11 @@ def _has_failed(word: str) -> bool | None:
     return True if _FAILED.fullmatch(word) else False if _PASSED.fullmatch(word) else None
 
 
+def _in_the_users_words(*answers: Text) -> list[tuple[str, Text]]:
+    """An answer takes the cell's place, so each is a word that is known above."""
+    return [(str(answer), answer) for answer in answers]
+
+
 def standing_of(row: Row, result_heading: str = "", is_a_standard: bool = False) -> Standing:
     """Ledgers put either kind of word in either column. A standard that is set aside must not be offered."""
     words = {key: _word(row[key]) for key in ("result", "status") if key in row}
@@ -69,9 +76,9 @@ def standing_of(row: Row, result_heading: str = "", is_a_standard: bool = False)
         elif has_failed and _SET_ASIDE.fullmatch(word):
             continue  # for its failure, and so it can come back for another test
         elif key == "result":
-            options = [("passed", say("Passed")), ("failed", say("Failed")), ("none", say("Neither"))]
+            options = _in_the_users_words(say("Passed"), say("Failed"), say("Neither"))
             raise Unknown(say("Is “%(typed)s” a pass or a failure?", typed=row[key]), key, options)
         else:
-            options = [("in-use", say("In use")), ("retired", say("Retired"))]
+            options = _in_the_users_words(say("In use"), say("Retired"))
             raise Unknown(say("Is one that is “%(typed)s” still in use, or retired?", typed=row[key]), key, options)
     return Standing(has_failed, is_retired)

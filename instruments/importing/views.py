@@ -72,7 +72,8 @@ def _preview_page(request: HttpRequest, job: Job) -> HttpResponse:
     by_user = set((result.get("settled") or {}).get("skipped", []))
     rows = [row for row in result.get("every_row", []) if wanted in (None, "", row[3])]
     if wanted == "remarked":
-        rows = [row for row in result.get("every_row", []) if row[4] and row[3] not in ("skipped", "wrong")]
+        remarked = set(result.get("remarked", []))
+        rows = [row for row in result.get("every_row", []) if f"{row[0]}!{row[1]}" in remarked]
     page = Paginator(rows, PREVIEW_ROWS).get_page(request.GET.get("page"))
     words = {
         "new": _("new"),

@@ -29,7 +29,7 @@ class Look:
     ink: str = ""
 
     def is_lost_on(self, paper: str) -> bool:
-        return self.is_unseen or bool(self.ink and self.ink == paper)
+        return self.is_unseen or (self.ink or BLACK) == paper
 
 
 PLAIN = Look()

@@ -1,13 +1,16 @@
 """What a ledger says by its looks, its results and its statuses."""
 
 import datetime as dt
+import io
 
 import pytest
+from django.utils import translation
 
 from instruments.importing.registers import apply_plan, plan_import
 from instruments.models import Customer, Instrument, Standard
 from labcore.files.sheets import Settled
 from tests.instruments.test_ledgers import DEPOT, DUE, TESTED, imported, planned
+from tests.support.lab import text_of
 from tests.support.workbooks import as_csv, as_xlsx
 
 pytestmark = pytest.mark.django_db
@@ -23,8 +26,10 @@ WEIGHT = {"名称": "砝码", "编号": "W", "标称值": "5 kg", "等级": "M1"
 
 
 @pytest.fixture(autouse=True)
-def _customer():
-    Customer.objects.create(name=DEPOT)
+def _customer(request):
+    if "lab" in request.fixturenames:
+        request.getfixturevalue("lab")
+    Customer.objects.get_or_create(name=DEPOT)
 
 
 def plan_of(row, register="instruments", **settled):
@@ -129,6 +134,27 @@ def test_an_unclear_result_or_status_gets_a_question():
     assert plan_of(SCALE | {"状态": "停用"}, values={"status": {"停用": "retired"}}).created[0].retired
     assert plan_of(SCALE | {"状态": "停用"}, values={"status": {"停用": "in-use"}}).problems == []
     assert "contradict" in plan_of(SCALE | {"结论": "不合格", "状态": "合格"}).problems[0].message
+
+
+@pytest.mark.parametrize("language", ["en", "zh-hans"])
+def test_each_answer_that_is_offered_is_understood(language):
+    row, meant = SCALE | {"结论": "限用"}, []
+    with translation.override(language):
+        for answer, _ in plan_of(row).questions["result", "限用"].options:
+            meant.append(plan_of(row, values={"result": {"限用": answer}}).created[0].imported_failed)
+        row = SCALE | {"状态": "外借"}
+        for answer, _ in plan_of(row).questions["status", "外借"].options:
+            meant.append(plan_of(row, values={"status": {"外借": answer}}).created[0].retired)
+    assert meant == [False, True, False, False, True]
+
+
+def test_the_preview_leads_to_the_rows_with_remarks_and_a_sound_file_has_none(client_of):
+    client = client_of("technician")
+    for day, count in (("2026-03-05", 0), ("46086", 1)):
+        file = io.BytesIO(as_csv([[*SCALE, "检定日期"], [*SCALE.values(), day]]))
+        address = client.post("/import/instruments/", {"file": file}).url
+        assert text_of(client.get(address)).count("Rows that were read with a remark: 1.") == count
+        assert len(client.get(f"{address}?outcome=remarked").context["rows"]) == count
 
 
 def test_only_a_later_pass_ends_a_failure_and_no_ledger_ends_a_retirement():
