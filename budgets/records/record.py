@@ -127,11 +127,23 @@ RangeEnd = Annotated[Quantity, Measure(("mass", "flow", "volume"))]
 
 
 class Capability(Model):
-    """The lab's accredited best uncertainty (CMC) over a range, both ends included."""
+    """The lab's best uncertainty (CMC) over a range, both ends included. With `U_high`, it runs linearly to that."""
 
     low: RangeEnd
     high: RangeEnd
     U: Annotated[Quantity, Measure(("mass", "volume", "ratio"), positive=True)]
+    U_high: Annotated[Quantity, Measure(("mass", "volume", "ratio"), positive=True)] | None = None
+    floor_only: bool | None = None  # U is not reported below it, but no accreditation is claimed for this work
+
+    def covers(self, at: Quantity) -> bool:
+        return self.low.dimension == at.dimension and self.low.si <= at.si <= self.high.si
+
+    def best_at(self, at: Quantity) -> Fraction:
+        """In SI."""
+        best = self.U.si
+        if self.U_high:
+            best += (self.U_high.si - self.U.si) * (at.si - self.low.si) / (self.high.si - self.low.si)
+        return best * at.si if self.U.dimension == "ratio" else best
 
     @model_validator(mode="after")
     def _is_one_range(self) -> Self:
@@ -139,6 +151,8 @@ class Capability(Model):
             raise Invalid(say("The range must ascend, with both ends in the same kind of unit."), "high")
         if self.U.dimension not in ("ratio", self.low.dimension):
             raise Invalid(say("Give $U$ as a percentage, or in the same kind of unit as the range."), "U")
+        if self.U_high and (self.U_high.dimension != self.U.dimension or self.low.si == self.high.si):
+            raise Invalid(say("The range must ascend, with both ends in the same kind of unit."), "U_high")
         return self
 
 
@@ -158,7 +172,7 @@ class Record(Model):
     options: Options = Options()
     conditions: Conditions = Conditions()
     standards: list[Words] = Field(default=[], max_length=MAX_READINGS)  # their identification numbers
-    cmc: list[Capability] = Field(default=[], max_length=MAX_POINTS)
+    cmc: list[Capability] = Field(default=[], max_length=20 * MAX_POINTS)  # those of several services
     lab_limits: dict[str, Positive] = {}
     captures: list[Capture] = []
     confirmed: list[Words] = []  # the paths of what was doubted, read again and found to be as it stands

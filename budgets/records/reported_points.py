@@ -67,12 +67,16 @@ def rounding_for(options: Options, unit: str) -> Rounding:
 
 def best_uncertainty(capabilities: Sequence[Capability], at: Quantity, unit: str) -> Fraction | None:
     """The CMC at a load, flow or volume, in `unit`. Where ranges meet, the larger holds."""
-    floors = []
-    for capability in capabilities:
-        if capability.low.dimension == at.dimension and capability.low.si <= at.si <= capability.high.si:
-            absolute = capability.U.si * at.si if capability.U.dimension == "ratio" else capability.U.si
-            floors.append(from_si(absolute / at.si if DIMENSION[unit] == "ratio" else absolute, unit))
-    return max(floors, default=None)
+    floors = [capability.best_at(at) for capability in capabilities if capability.covers(at)]
+    if not floors or (DIMENSION[unit] == "ratio" and not at.si):
+        return None
+    return from_si(max(floors) / at.si if DIMENSION[unit] == "ratio" else max(floors), unit)
+
+
+def is_outside(capabilities: Sequence[Capability], at: Quantity | None) -> bool:
+    """Accreditation is claimed for this work, and none of its ranges is known to cover this point."""
+    claimed = [capability for capability in capabilities if not capability.floor_only]
+    return bool(claimed) and not (at and any(capability.covers(at) for capability in claimed))
 
 
 def outside_cmc_text(point: Point) -> Text:
@@ -106,6 +110,7 @@ class Reporter:
     accredited: bool = False  # the lab has a CMC for some range, so a point without `cmc` is outside them all
     tolerance: conformity.Tolerance | None = None  # judges in place of `mpe`
     decision: conformity.Decision | None = None  # by which `mpe` judges, outside a verification
+    is_outside: bool = False  # of the accredited ranges, although it may have a `cmc` as its floor
 
     @property
     def U(self) -> Fraction:
@@ -163,7 +168,7 @@ class Reporter:
             capable=None if self.mpe is None else conformity.is_capable(self.U, self.mpe),
             results=self.results(values),
             nominal=float(self.nominal),
-            outside_cmc=self.accredited and self.cmc is None,
+            outside_cmc=self.is_outside or (self.accredited and self.cmc is None),
         )
 
 

@@ -95,11 +95,7 @@ def summary(point: Point) -> list[Text]:
     if budget.dof_is_bound:
         notes.append(DOF_IS_BOUND)
     if point.raised_to_cmc:
-        notes.append(
-            say(
-                "$U$ was raised to the lab's accredited best uncertainty (CMC), %(U)s.", U=f"{brief(point.U, 4)} {unit}"
-            )
-        )
+        notes.append(say("$U$ was raised to the lab's best uncertainty (CMC), %(U)s.", U=f"{brief(point.U, 4)} {unit}"))
     if point.mpe is not None:
         notes.append(capability_text(point))
     return [*notes, *budget_notes.conformity_notes(point)]

@@ -136,9 +136,7 @@ def point_notes(points: Iterable[Point]) -> list[Text]:
         if point.outside_cmc:
             notes.append(join([cmc_mark(point), outside_cmc_text(point)]))
         if point.raised_to_cmc:
-            notes.append(
-                say("%(point)s: $U$ was raised to the lab's accredited best uncertainty (CMC).", point=point.title)
-            )
+            notes.append(say("%(point)s: $U$ was raised to the lab's best uncertainty (CMC).", point=point.title))
         for result in (*point.results, *point.before_adjustment):
             if result.note:
                 notes.append(join([join(["*", point.title, result.label]), result.note], ": ", "："))

@@ -87,7 +87,7 @@ def evaluate_point(record: BalanceRecord, point: BalancePoint, place: str, befor
         reported_points.rounding_for(options, unit),
         cmc=reported_points.best_uncertainty(record.cmc, point.load, unit),
         mpe=None if tolerance is None else tolerance * per_kg,
-        accredited=bool(record.cmc and point.load.si),
+        is_outside=bool(point.load.si) and reported_points.is_outside(record.cmc, point.load),
         decision=record.conditions.decision_rule,
     )
     found = reporter.point(join([formula("L"), "=", point.load]), place, errors)

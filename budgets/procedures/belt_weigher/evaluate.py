@@ -49,7 +49,10 @@ def evaluate_speed(group: SpeedGroup, record: BeltRecord, index: int) -> Point |
 
     cmc = reported_points.best_uncertainty(record.cmc, group.flow, "%") if group.flow else None
     reporter = reported_points.Reporter(
-        budget, reported_points.rounding_for(options, "%"), cmc, accredited=bool(record.cmc and group.flow)
+        budget,
+        reported_points.rounding_for(options, "%"),
+        cmc,
+        is_outside=bool(group.flow) and reported_points.is_outside(record.cmc, group.flow),
     )
     deviations = {position: 100 * (total - reference_value) / reference_value for position, total in runs.items()}
     title = join(

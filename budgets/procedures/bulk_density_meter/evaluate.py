@@ -52,7 +52,7 @@ def evaluate_weighing(record: BulkDensityRecord) -> Point | None:
         reported_points.rounding_for(options, unit),
         cmc=reported_points.best_uncertainty(record.cmc, test.load, unit),
         mpe=limit_of(record, test.mpe, WEIGHING_MPE, "g", unit),
-        accredited=bool(record.cmc),
+        is_outside=reported_points.is_outside(record.cmc, test.load),
         decision=record.conditions.decision_rule,
     )
     return reporter.point(
@@ -99,7 +99,7 @@ def evaluate_cylinder(record: BulkDensityRecord) -> Point | None:
         cmc=reported_points.best_uncertainty(record.cmc, record.instrument.volume, unit),
         mpe=limit_of(record, test.mpe, VOLUME_MPE, "mL", unit),
         nominal=record.instrument.volume.to(unit),
-        accredited=bool(record.cmc),
+        is_outside=reported_points.is_outside(record.cmc, record.instrument.volume),
         decision=record.conditions.decision_rule,
     )
     return reporter.point(CYLINDER, "cylinder", [(say("Volume $V$"), "cylinder", mean(volumes))])

@@ -14,6 +14,7 @@ from budgets.gum.monte_carlo import Simulation
 from budgets.gum.precise import value_of
 from budgets.gum.propagation import Budget, propagate
 from budgets.gum.rounding import Rounding
+from budgets.procedures.custom.capability import capability_at
 from budgets.procedures.custom.checks import check_expected
 from budgets.procedures.custom.inputs import input_of
 from budgets.procedures.custom.limits import rule_for, tolerance_of
@@ -166,7 +167,10 @@ def _point(meaning: Meaning, point: CustomPoint | None, index: int, findings: li
 
     is_even = (point if point.has_limits else record).limit is not None
     mpe = tolerance.half_width if tolerance and is_even else None
-    reporter = reported_points.Reporter(budget, _rounding(record), mpe=mpe, nominal=nominal, tolerance=tolerance)
+    cmc, is_outside = capability_at(record, point, nominal, value)
+    reporter = reported_points.Reporter(
+        budget, _rounding(record), cmc, mpe=mpe, nominal=nominal, tolerance=tolerance, is_outside=is_outside
+    )
     title = lift(point.label) if point.label else say("Point %(number)s", number=index + 1)
     findings += _check_budget(budget, title, place)
     is_difference = meaning.temperatures.role_of_result == "difference"

@@ -244,8 +244,6 @@ class CustomRecord(Limited, Expecting, Record):
         for mention, place in named:
             if isinstance(mention, str) and mention not in known:
                 raise Invalid(unknown_name(mention, known), place)
-        if self.cmc:
-            raise Invalid(say("“%(key)s” does not apply to this procedure.", key="cmc"), "cmc")
         return self
 
     @model_validator(mode="after")

@@ -50,7 +50,7 @@ def evaluate_product_run(record: HopperRecord, run: ProductRun, index: int) -> P
         reported_points.rounding_for(options.model_copy(update={"U_step": None}), "%"),
         cmc=reported_points.best_uncertainty(record.cmc, run.control, "%"),
         mpe=record.mpe_at(Fraction(100)),
-        accredited=bool(record.cmc),
+        is_outside=reported_points.is_outside(record.cmc, run.control),
         decision=record.conditions.decision_rule,
     )
     title = say("Product test %(number)s", number=index + 1)

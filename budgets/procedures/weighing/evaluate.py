@@ -136,7 +136,7 @@ def evaluate_load(
         cmc=reported_points.best_uncertainty(record.cmc, point.load, unit),
         mpe=from_si(point.mpe.si if point.mpe and not record.is_legal else limit, unit),
         legal=record.is_legal,
-        accredited=bool(record.cmc),
+        is_outside=reported_points.is_outside(record.cmc, point.load),
         decision=record.conditions.decision_rule,
     )
     before, first_run = [], Ladder(record, record.points, before=True)
