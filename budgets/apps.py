@@ -13,6 +13,7 @@ class BudgetsConfig(AppConfig):
         """A procedure that keeps something of its own has its models in its folder, and their migrations here."""
         super().import_models()
         import_module("budgets.regulations.models")
+        import_module("budgets.scope.models")
         for module in (f"{procedure.folder}.models" for procedure in PROCEDURES.values()):
             if find_spec(module):
                 import_module(module)

@@ -40,6 +40,7 @@ class ProcedureSettings(models.Model):
     designation = models.CharField(_("Cited specification"), max_length=300)
     options = models.JSONField(_("Evaluation options"), default=dict)
     lab_limits = models.JSONField(_("Limits"), default=dict)
+    # CMCs belong to services. One that a program still stores here holds for this procedure, where no service does.
     cmc = models.JSONField(_("Accredited best uncertainty (CMC)"), default=list)
     history = HistoricalRecords()
 
@@ -201,6 +202,8 @@ class AuditEvent(AppendOnly):
         BACKUP_DOWNLOADED = "backup-downloaded", _("Backup downloaded")
         SERIES_ADVANCED = "series-advanced", _("Series of numbers advanced")
         NUMBERS_STATED = "numbers-stated", _("Last numbers stated after a restore")
+        SCOPE_CHANGED = "scope-changed", _("Scope changed")
+        DESIGN_CHANGED = "design-changed", _("Design of a document changed")
         SEAL_CHANGED = "seal-changed", _("Seal key changed")
         TOKEN_CREATED = "token-created", _("API token created")
         TOKEN_REVOKED = "token-revoked", _("API token revoked")

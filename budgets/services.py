@@ -22,13 +22,16 @@ from budgets.drafts.names import (
 from budgets.models import AuditEvent, Method, Revision, Session
 from budgets.orders.models import OrderItem
 from budgets.procedures import for_methods, offered_for
+from budgets.scope import starting
+from budgets.scope.lines import purposes_of
+from budgets.scope.models import Service
 from instruments.models import Instrument
 from instruments.parameters import read_parameters
 from labcore.findings import Refused
 from labcore.people.models import User
 from labcore.people.roles import OPERATORS, require
 from labcore.schema import MAX_TEXT
-from labcore.text import say
+from labcore.text import join, say
 
 
 @dataclass(frozen=True)
@@ -135,10 +138,13 @@ def start_session(
     procedure: str = "",
     item: OrderItem | None = None,
     after: Session | None = None,
+    service: Service | None = None,
+    purpose: str = "",
 ) -> Session:
     """The same `token` gives the same session. Without `procedure`, it is the instrument type's usual one.
 
-    `item` and `after` are for `orders.work`, which checks them.
+    `item` and `after` are for `orders.work`, which checks them. A `service` of the scope says the procedure, the method
+    and the purpose.
     """
     require(actor, OPERATORS)
     instrument = Instrument.objects.select_for_update().get(pk=instrument.pk)
@@ -146,9 +152,16 @@ def start_session(
         return existing
     if instrument.retired and not replaces:
         raise Refused(say("This instrument has been retired."))
+    if service:
+        if hindrances := list(starting.hindrances(service, instrument)):
+            raise Refused(join([service.name, *hindrances], ": ", "："))
+        procedure, purpose, method = service.procedure, service.purpose, starting.method_of(service)
+    procedure = replaces.procedure if replaces else _procedure_for(instrument, method, procedure)
+    if purpose and purpose not in purposes_of(procedure):
+        raise Refused(say("This type of instrument does not offer the procedure “%(name)s”.", name=purpose))
     session = Session.objects.create(
         instrument=instrument,
-        procedure=replaces.procedure if replaces else _procedure_for(instrument, method, procedure),
+        procedure=procedure,
         method=method,
         operator=actor,
         token=token or uuid.uuid4(),
@@ -158,7 +171,8 @@ def start_session(
     )
     session.number = f"R{timezone.localdate().year}-{session.pk:06d}"
     session.save(update_fields=["number"])
-    write_revision(actor, session, _entries_to_replace(replaces) if replaces else first_entries(session, after))
+    entries = _entries_to_replace(replaces) if replaces else first_entries(session, after, service, purpose)
+    write_revision(actor, session, entries)
     log(AuditEvent.Action.CREATED, actor, session)
     return session
 

@@ -3,7 +3,7 @@ from django.urls import include, path
 from budgets.drafts.adapters import ADAPTERS
 from budgets.methods import views as methods
 from budgets.procedures import PROCEDURES
-from budgets.views import files, questions, sessions, settings
+from budgets.views import files, questions, scope, sessions, settings
 
 urlpatterns = [
     path("sessions/", sessions.sessions, name="sessions"),
@@ -16,6 +16,14 @@ urlpatterns = [
     path("sessions/<int:pk>/discard/", sessions.discard, name="session_discard"),
     path("sessions/<int:pk>/import/", files.import_readings, name="session_import"),
     path("sessions/<int:pk>/readings.xlsx", files.readings_template, name="readings_template"),
+    path("scope/", scope.scope, name="scope"),
+    path("scope/usual/", scope.usual, name="scope_usual"),
+    path("scope/services/new/", scope.service, name="service_new"),
+    path("scope/services/<int:pk>/", scope.service, name="service"),
+    path("scope/papers/new/", scope.entitlement, name="entitlement_new"),
+    path("scope/papers/<int:pk>/", scope.entitlement, name="entitlement"),
+    path("scope/people/new/", scope.authorise, name="qualification_new"),
+    path("scope/people/<int:pk>/", scope.qualification, name="qualification"),
     path("procedures/", settings.procedures, name="procedures"),
     path("procedures/<slug:key>/", settings.procedure, name="procedure"),
     *(path("", include(f"{PROCEDURES[key].folder}.urls")) for key, adapter in ADAPTERS.items() if adapter.pages),

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from budgets.models import AppendOnly, Session
+from budgets.scope.models import Service
 from certificates.numbering import DEFAULT_PATTERN, validate_pattern
 from certificates.snapshot import Snapshot, sha256
 from instruments.models import Customer, Instrument, OwnedQuerySet
@@ -95,6 +96,7 @@ class Submission(models.Model):
     digest = models.CharField(max_length=64, editable=False)
     revision = models.PositiveIntegerField()
     outcome = models.CharField(max_length=15, blank=True)  # the snapshot's, for lists
+    service = models.ForeignKey(Service, models.PROTECT, null=True, related_name="+")  # the snapshot's, for queues
     submitted_at = models.DateTimeField(default=timezone.now)
 
     class Meta:

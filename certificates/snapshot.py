@@ -48,6 +48,18 @@ class Replacement:
 
 
 @dataclass(frozen=True)
+class ServiceFacts:
+    """The line of the scope that it falls under, with the numbers of those papers that stand."""
+
+    id: int
+    name: str
+    measuring_range: str
+    authorisation: str = ""
+    accreditation: str = ""
+    cma: str = ""
+
+
+@dataclass(frozen=True)
 class Snapshot:
     """Stored snapshots must open for ever: add fields with defaults, and never rename one."""
 
@@ -79,6 +91,14 @@ class Snapshot:
     order: dict[str, str] = field(default_factory=dict)  # its number and outside reference
     software_version: str = ""  # of the Hengjian that evaluated it; blank before 0.3.0
     site: str = ""  # "lab" or "on-site", where the sheet or its order says so
+    service: ServiceFacts | None = None
+    has_a_scope: bool = False  # the lab had one, whether or not this falls under it
+
+    @property
+    def is_accredited(self) -> bool:
+        """Only a calibration can be, and only with a result within the accredited ranges."""
+        is_claimed = any(not row.get("floor_only") for row in self.record.get("cmc", []))
+        return self.evaluation.document == "calibration" and is_claimed and bool(self.evaluation.points_within_the_cmc)
 
     @property
     def conditions(self) -> dict[str, Any]:

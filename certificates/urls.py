@@ -1,6 +1,6 @@
 from django.urls import path
 
-from certificates.views import batches, budget, corrections, lab, numbers, portal, recall, review, verification
+from certificates.views import batches, budget, corrections, lab, numbers, portal, recall, review, scope, verification
 
 urlpatterns = [
     path("queue/", review.queue, name="queue"),
@@ -26,6 +26,7 @@ urlpatterns = [
     path("certificates/<int:pk>/progress/", review.progress, name="certificate_progress"),
     path("instruments/<int:pk>/", portal.instrument, name="instrument"),
     path("standards/<int:pk>/recall/", recall.recall, name="recall"),
+    path("scope.pdf", scope.printed, name="scope_pdf"),
     path("corrected-results/", corrections.corrected_results, name="corrected_results"),
     path("corrected-results/<int:pk>/", corrections.corrected_result, name="corrected_result"),
     path("notices/", portal.notices, name="notices"),

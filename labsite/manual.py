@@ -21,6 +21,8 @@ _TOPICS = {
     r"entry": "readings",
     r"import.*|session_import": "imports",
     r"method.*": "own-methods",
+    r"scope.*|service.*|entitlement.*|qualification.*": "scope",
+    r"design.*": "designs",
     r"regulation.*": "verification",
     r"submit|sessions|revisions|budget|standard.*|instrument_.*|customer.*": "guides/technician",
     r"queue|review|sign|return|recall|procedure.*|corrected.*|audit|.*_(replace|withdraw)": "guides/supervisor",

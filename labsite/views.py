@@ -14,6 +14,7 @@ from redis import RedisError
 
 from budgets.models import Session
 from budgets.orders.models import Order
+from budgets.scope import lines, outlook
 from budgets.views.sessions import listed_sessions
 from certificates.archive import corrections
 from certificates.models import Certificate, Lab
@@ -39,6 +40,7 @@ def _first_steps(user: User) -> list[tuple[str, str]]:
             _("Add a technician and two supervisors"),
         ),
         (not Standard.objects.exists(), "standard_new", _("Add the lab's standards and their certificates")),
+        (user.is_manager and not lines.is_enforced(lines.every_line()), "scope_usual", _("Confirm the lab's scope")),
         (not Customer.objects.exists(), "customer_new", _("Add a customer")),
         (not Instrument.objects.exists(), "instrument_new", _("Add an instrument, then start a session on its page")),
     ]
@@ -72,6 +74,7 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect("lab")
     own = listed_sessions().filter(operator=user)
     context |= {
+        "ahead": outlook.alerts(user),
         "first_steps": _first_steps(user),
         "backups": daily_backups.standing() if user.role in ADMINISTRATORS else None,
         "returned": own.filter(state=Session.State.RETURNED)[:SHOWN],

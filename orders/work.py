@@ -1,7 +1,7 @@
 """Going through an order's instruments, one sheet after the other."""
 
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from django.db import transaction
@@ -15,6 +15,8 @@ from budgets.drafts.entries import Entries
 from budgets.models import Method, Session
 from budgets.orders.models import Order, OrderItem, lock_order
 from budgets.orders.terms import agreed_entries, procedures_for
+from budgets.scope import lines, starting
+from budgets.scope.models import Service
 from labcore.findings import Refused
 from labcore.people.models import User
 from labcore.people.roles import OPERATORS, require
@@ -40,11 +42,25 @@ def _lock_item(actor: User, item_id: int) -> OrderItem:
     return item
 
 
-def ways_to_test(item: OrderItem, methods: Iterable[Method]) -> list[tuple[str, Method | None]]:
-    """Procedures' keys, each with a method where it runs one."""
+def _lines_for(item: OrderItem, scope: Sequence[Service] | None = None) -> list[Service]:
+    purpose = lines.purpose_of_order(item.order.service)
+    every = lines.every_line() if scope is None else scope
+    return [
+        line
+        for line in every
+        if line.purpose == purpose and not line.carried_over and lines.fits(line, item.instrument)
+    ]
+
+
+def ways_to_test(
+    item: OrderItem, methods: Iterable[Method], scope: Sequence[Service] | None = None
+) -> list[tuple[str, Method | None]]:
+    """Procedures' keys, each with a method where it runs one. Those of the lab's scope come first."""
     service, instrument = item.order.service, item.instrument
     offered = [p for p in procedures_for(service, instrument.kind) if ADAPTERS[p.key].suits(service, instrument)]
-    return [(p.key, method) for p in offered for method in (methods if p.runs_a_method else [None])]
+    ways = [(p.key, method) for p in offered for method in (methods if p.runs_a_method else [None])]
+    own = {(line.procedure, line.method_family) for line in _lines_for(item, scope)}
+    return sorted(ways, key=lambda way: (way[0], way[1].family if way[1] else None) not in own)
 
 
 @transaction.atomic
@@ -103,7 +119,8 @@ def _way_for(item: OrderItem, earlier: Iterable[Session]) -> tuple[str, Method |
         approved = [like.method] if like.method and like.method.state == Method.State.APPROVED else []
         if (like.procedure, like.method) in ways_to_test(item, approved):
             return like.procedure, like.method
-    return next(iter(ways_to_test(item, [])), None)
+    of_the_scope = [method for line in _lines_for(item) if (method := starting.method_of(line))]
+    return next(iter(ways_to_test(item, of_the_scope if len(of_the_scope) == 1 else [])), None)
 
 
 @transaction.atomic

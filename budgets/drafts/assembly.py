@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 from django.db.models import Q
@@ -32,6 +32,7 @@ from budgets.procedures import PROCEDURES, evaluate, read_record
 from budgets.records.evaluation import Evaluation
 from budgets.records.record import FORMAT, Record
 from budgets.records.reported_points import DECISION_RULES
+from budgets.scope.cover import Cover, cover_of
 from budgets.sheets import common_tables
 from budgets.sheets.tables import Boxes, Cell, Entry, Table, head, out, pairs
 from instruments.models import Standard
@@ -63,6 +64,7 @@ class Draft:
     tables: list[Table]
     notes: Sequence[Text] = ()
     doubts: Sequence[Doubt] = ()
+    cover: Cover = field(default_factory=Cover)
 
     @property
     def procedure(self) -> Procedure:
@@ -146,7 +148,9 @@ def _context(session: Session, entries: Entries) -> Context:
     return Context(session, offered, standards, tested_on, settings, facilities, entries)
 
 
-def _read(usable: Entries, context: Context, settings: ProcedureSettings) -> tuple[Record, Rows, list[Finding]]:
+def _read(
+    usable: Entries, context: Context, settings: ProcedureSettings, cover: Cover
+) -> tuple[Record, Rows, list[Finding]]:
     """Entries that cannot be read are set aside, each with a finding, so that the rest still evaluates."""
     session = context.session
     procedure = PROCEDURES[session.procedure]
@@ -163,9 +167,10 @@ def _read(usable: Entries, context: Context, settings: ProcedureSettings) -> tup
         if not procedure.runs_a_method:
             data |= {
                 "instrument": session.instrument.parameters,
-                "cmc": settings.cmc,
+                "cmc": [],
                 "lab_limits": settings.lab_limits,
             }
+        data |= {"cmc": cover.cmc} if cover.cmc else {}
         findings = list(ADAPTERS[session.procedure].complete(data, context))
         try:
             return read_record(data, form=True), rows, unreadable + findings
@@ -311,8 +316,13 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
     typed = {name: text for name, text in entries.items() if not name.startswith((CAPTURES, CONFIRMED))}
     hidden = {name for name in typed if adapter.is_hidden(name, entries, session)}
     usable = {name: text for name, text in typed.items() if name not in hidden and not name.startswith(SESSION)}
-    record, rows, findings = _read(usable, context, settings)
+    cover = cover_of(context, settings.cmc)
+    record, rows, findings = _read(usable, context, settings, cover)
     evaluation = evaluate(record)
+    if cover.claimed and evaluation.points and not evaluation.points_within_the_cmc:
+        cover = cover.without_a_claim()
+        record, rows, findings = _read(usable, context, settings, cover)
+        evaluation = evaluate(record)
     standards = _standards_table(context, context.tested_on or timezone.localdate(), standards_title(evaluation))
     tables = _in_screen_order(
         [
@@ -321,9 +331,11 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
             _details_table(record, context, evaluation),
         ]
     )
-    draft = Draft(session, entries, context, settings, rows, record, evaluation, tables)
+    draft = Draft(session, entries, context, settings, rows, record, evaluation, tables, cover=cover)
 
-    findings += [*_check_standards(context), *_check_validity(evaluation, context), *evaluation.findings]
+    findings += [*_check_standards(context), *_check_validity(evaluation, context), *cover.findings]
+    # A result outside the accredited ranges is sound work, and its certificate says where it stands.
+    findings += [finding for finding in evaluation.findings if finding.code != "outside-cmc"]
     findings += [error("unanswered", f"instrument.{key}", asked) for key, asked in draft.questions.items()]
     findings += [
         *_check_years(draft),

@@ -13,6 +13,7 @@ from budgets.drafts.names import (
     CUSTOMER,
     LANGUAGE,
     PLACE,
+    SERVICE,
     SESSION,
     SITE,
     STANDARDS,
@@ -25,6 +26,8 @@ from budgets.models import Method, ProcedureSettings, Session
 from budgets.orders.models import Order
 from budgets.orders.terms import agreed_entries
 from budgets.procedures import PROCEDURES
+from budgets.scope import starting
+from budgets.scope.models import Service
 from instruments.models import Instrument, Standard
 
 
@@ -77,7 +80,7 @@ def is_shared(name: str, lender: Session, taker: Session, day: dt.date) -> bool:
     if name in (PLACE, SITE, LANGUAGE):
         return True
     is_a_choice = name.startswith((SESSION, *(f"{path}." for path in ADAPTERS[taker.procedure].option_paths)))
-    return is_a_choice and name != CUSTOMER and _is_like(lender, taker)
+    return is_a_choice and name not in (CUSTOMER, SERVICE) and _is_like(lender, taker)
 
 
 def _without_standards(entries: Entries, session: Session) -> Entries:
@@ -115,7 +118,10 @@ def _earlier_setup(session: Session, lenders: Sequence[Session]) -> Entries:
     return {name: text for name, text in last.entries.items() if is_inherited(name, boxes)} if last else {}
 
 
-def first_entries(session: Session, after: Session | None = None) -> Entries:
+def first_entries(
+    session: Session, after: Session | None = None, service: Service | None = None, purpose: str = ""
+) -> Entries:
+    """Without `purpose` or an order, it is for what the instrument's last such session was."""
     adapter, lenders = ADAPTERS[session.procedure], fellows(session, after)
     in_use = Standard.objects.filter(retired=False).values_list("pk", flat=True)
     usable, facilities = (
@@ -131,4 +137,7 @@ def first_entries(session: Session, after: Session | None = None) -> Entries:
     adapter.suggest(entries, session)
     if order:
         entries |= {**agreed_entries(order), **adapter.as_ordered(order.service, session.instrument)}
+    elif purpose:
+        entries |= adapter.as_ordered(starting.ordered_as(purpose, session.procedure), session.instrument)
+    entries = starting.set_up(entries, session, service)
     return planned(session, blank_entries(session) | {name: text for name, text in entries.items() if text}, {})

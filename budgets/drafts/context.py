@@ -12,6 +12,8 @@ from budgets.models import Session
 from budgets.procedures import PROCEDURES
 from budgets.records.evaluation import Departure, Evaluation
 from budgets.records.record import RecordData, RecordT
+from budgets.regulations.checks import check_in_force
+from budgets.regulations.regulation import BaseRegulation
 from budgets.sheets.tables import Cell, Choices, Entry
 from instruments.models import Customer, Instrument, Standard
 from instruments.specs.base import Spec
@@ -84,12 +86,28 @@ class Adapter(Generic[RecordT]):
     planned_by: Sequence[str] = ()  # the entries that decide which loads are needed
     services: Mapping[str, Mapping[str, str]] = {"calibration": {}}  # those of an order, with the entries for each
     was_in_the_first_release = True  # so that its version 1 had that release's faults
+    usual_kinds: Sequence[str] = ()  # that it is suggested to calibrate, where those are not all of its types
     kept_title: Text = NOTHING
     pages: Sequence[tuple[str, Text]] = ()  # routes for the Lab menu, from the `urls` module of its folder
 
     def suits(self, service: str, instrument: Instrument) -> bool:
         """Whether it can give the service to this instrument, which is of a type that offers it."""
         return service in self.services
+
+    def is_usually_verified(self, instrument: Instrument) -> bool:
+        return False
+
+    def is_governed_by(self, rules: BaseRegulation, instrument: Instrument, day: dt.date) -> bool:
+        """As far as the register tells."""
+        return not any(check_in_force(rules, day))
+
+    def usual_standards(self, kind: str, standards: Sequence[Standard]) -> list[Standard]:
+        """Those that a service for this type of instrument would use. With none, no such service is suggested."""
+        return [standard for standard in standards if standard.kind in self.standard_kinds]
+
+    def usual_verifications(self, rules: BaseRegulation, facility: Standard) -> tuple[list[str], list[str]]:
+        """The types and the classes that such a facility usually verifies under these rules. With no types, none."""
+        return [], []
 
     def as_ordered(self, service: str, instrument: Instrument) -> Mapping[str, str]:
         return self.services.get(service, {})

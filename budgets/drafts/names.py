@@ -11,6 +11,7 @@ STANDARDS = "session.standards"
 CUSTOMER = "session.customer"
 LANGUAGE = "session.language"
 SITE = "session.site"
+SERVICE = "session.service"  # the line of the scope that it was started from. It has no box, and entitles to nothing.
 TESTED_ON = "conditions.tested_on"
 PLACE = "conditions.place"
 DECISION_RULE = "conditions.decision_rule"
@@ -31,7 +32,7 @@ def ticked_standards(entries: Mapping[str, str]) -> set[int]:
 
 def is_inherited(name: str, boxes: BoxNames) -> bool:
     """By the instrument's next session."""
-    return name not in (CUSTOMER, SITE) if name.startswith(SESSION) else boxes.is_setup(name)
+    return name not in (CUSTOMER, SITE, SERVICE) if name.startswith(SESSION) else boxes.is_setup(name)
 
 
 def outlasts_an_import(name: str, boxes: BoxNames) -> bool:

@@ -15,7 +15,13 @@ _AS_A_STEP = {
     "no-standard": say("Tick the standards that were used."),
     "conditions-unstable": say("Confirm that the conditions are stable."),
 }
-_WHATEVER_IS_TYPED = ("not-as-ordered", "rule-not-as-ordered", "customer-not-as-ordered", "version-retired")
+_WHATEVER_IS_TYPED = (
+    "not-as-ordered",
+    "rule-not-as-ordered",
+    "customer-not-as-ordered",
+    "version-retired",
+    "outside-scope",
+)
 
 
 @dataclass(frozen=True)

@@ -122,6 +122,11 @@ class Evaluation:
         verdicts = [result.verdict for point in self.points for result in point.results]
         return "nonconforming" if self.failed_items or "fail" in verdicts else ""
 
+    @property
+    def points_within_the_cmc(self) -> list[Point]:
+        """Where accreditation is claimed. A reading with no load is neither within nor outside."""
+        return [point for point in self.points if not point.outside_cmc and point.load != 0]
+
     def valid_until(self, tested_on: dt.date) -> dt.date | None:
         """The day before the anniversary. Only a verification certificate has a validity."""
         return (

@@ -21,6 +21,13 @@ def _chosen_key(context: Context, model: type[BaseRegulation]) -> str:
     return str(context.settings.get("regulation", model.shipped_keys()[0]))
 
 
+def chosen_family(context: Context, model: type[BaseRegulation]) -> str:
+    """Which regulation it is, in whichever version."""
+    key = _chosen_key(context, model)
+    version = None if key in model.shipped_keys() else catalogue.versions(model).get(key)
+    return version.family if version else key
+
+
 def first_choice(model: type[BaseRegulation], last_used: str = "") -> str:
     """For a new session: the present version of the regulation last used, or else of the usual one."""
     known, usual = catalogue.versions(model), model.shipped_keys()[0]

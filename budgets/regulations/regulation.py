@@ -3,6 +3,7 @@
 Signed records quote the shipped files, so a released one is never edited. A correction gets a new key.
 """
 
+import datetime as dt
 import json
 from dataclasses import dataclass
 from functools import cache
@@ -81,6 +82,15 @@ CHECKLIST = Clause(
 )
 
 
+@dataclass(frozen=True)
+class Ending:
+    """The last day on which a regulation governs `what`: all its instruments, or those with these `parameters`."""
+
+    day: dt.date
+    what: Text = NOTHING
+    parameters: tuple[tuple[str, str], ...] = ()
+
+
 class BaseRegulation(Model):
     """Version 0 is the shipped one. Any other is the lab's own, and names who approved it."""
 
@@ -137,6 +147,9 @@ class BaseRegulation(Model):
         if value not in cls.SHIPPED:
             raise Invalid(unknown_name(value[:80], list(cls.SHIPPED)))
         return cls.shipped(value)
+
+    def endings(self) -> list[Ending]:
+        return [Ending(self.in_force_until)] if self.in_force_until else []
 
     @property
     def original(self) -> Self | None:

@@ -19,7 +19,7 @@ from labcore.pages import bind, form_page
 from labcore.pages.fields import Crispy, columns, rich
 from labcore.people.roles import MANAGERS, STAFF, SUPERVISORS, allow, person
 from labcore.people.signing import SignatureForm
-from labcore.text import Text, lift, listed
+from labcore.text import Text, join, lift, listed, say
 
 
 def _version(key: str) -> RegulationVersion:
@@ -84,6 +84,7 @@ def _context(request: HttpRequest, found: RegulationVersion) -> dict[str, Any]:
         "tests_title": model.TESTS_TITLE,
         "tests_note": model.TESTS_NOTE,
         "is_complete": not errors,
+        "open_boxes": [clause.full_label for clause in model.CLAUSES if clause.path in errors],
         "may_approve": found.pk and user.role in MANAGERS and not found.authors.filter(pk=user.pk).exists(),
     }
 
@@ -105,9 +106,20 @@ class RegulationForm(Crispy, forms.Form):
         data = {c.path: boxes[c.path].splitlines() if c.form == "choices" else boxes[c.path] for c in self.clauses}
         super().__init__(data=data)
         self.fields = {clause.path: self._field(clause) for clause in self.clauses}
+        self._compare_with_the_usual(boxes, based_on)
         self.full_clean()
         for path, message in errors.items():
             self.add_error(path, rich(message))
+
+    def _compare_with_the_usual(self, boxes: editing.Typed, based_on: str) -> None:
+        """A draft's blank is never filled in from another regulation, but that shows what kind of answer is wanted."""
+        model = MODELS[based_on]
+        usual = editing.shipped_boxes(model.SHIPPED[0]) if model.SHIPPED and based_on in model.DRAFTS else {}
+        for clause in self.clauses:
+            if usual.get(clause.path) and not boxes[clause.path] and clause.form != "date":
+                name, value = usual["designation"].partition("《")[0], listed(_words(clause, usual))
+                comparison = say("For comparison, %(name)s has: %(value)s.", name=name, value=value)
+                self.fields[clause.path].help_text = rich(join([clause.hint, comparison], " ", ""))
 
     @staticmethod
     def _field(clause: Clause) -> forms.Field:

@@ -31,6 +31,8 @@ from budgets.drafts.to_do_list import Outlook
 from budgets.models import AuditEvent, Method, Session
 from budgets.orders.models import is_order_number
 from budgets.procedures import PROCEDURES, SPECS
+from budgets.scope import people
+from budgets.scope.models import Service
 from budgets.views.entry_form import EntryForm, live_state, posted_edits
 from instruments.forms import CableForm
 from instruments.lists import matching_instruments
@@ -93,6 +95,8 @@ class StartForm(forms.Form):
     token = forms.UUIDField(initial=uuid.uuid4, widget=forms.HiddenInput)
     method = forms.ModelChoiceField(Method.objects.filter(state=Method.State.APPROVED), required=False)
     procedure = forms.CharField(required=False)
+    service = forms.ModelChoiceField(Service.objects.all(), required=False)
+    purpose = forms.CharField(required=False)
 
 
 @allow(OPERATORS)
@@ -150,6 +154,7 @@ def entry(request: HttpRequest, pk: int) -> HttpResponse:
         "seen": json.dumps(draft.entries),
         "conflicts": [(draft.labels.get(conflict.name, conflict.name), conflict) for conflict in conflicts],
         "returned": session.events.filter(action=AuditEvent.Action.RETURNED).first(),
+        "unauthorised": people.objection_to_the_operator(draft.cover.service, user, draft.session),
         **_place_in_its_order(session),
     }
     if session.revision == 1 and not session.replaces_id:

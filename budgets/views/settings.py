@@ -12,16 +12,12 @@ from django.utils.translation import gettext as _
 
 from budgets.models import ProcedureSettings
 from budgets.procedures import PROCEDURES
-from budgets.records.record import MAX_POINTS, Capability, Options
-from budgets.records.reported_points import rounding_for
-from budgets.sheets import common_tables
-from instruments.pieces import split_list
-from labcore.findings import Invalid, Unreadable
-from labcore.numbers.quantities import UNITS, parse_number
+from budgets.views.evaluation_fields import CmcField, cleaned_options, option_fields
+from labcore.findings import Invalid
+from labcore.numbers.quantities import parse_number
 from labcore.pages import bind, change_history, form_page
 from labcore.pages.fields import Crispy, columns, rich
 from labcore.people.roles import MANAGERS, allow
-from labcore.schema import read
 from labcore.text import say
 
 
@@ -34,35 +30,17 @@ class ProcedureForm(Crispy, forms.ModelForm[ProcedureSettings]):
         super().__init__(**options)
         settings = self.instance
         self.procedure = PROCEDURES[settings.procedure]
-        self.option_names = [*self.procedure.option_names, "U_digits", "rounding"]
-        for name in self.option_names:
-            label, choices = common_tables.OPTION_CHOICES[name]
-            usual = say("Usual: %(choice)s", choice=dict(choices)[str(getattr(self.procedure.defaults, name))])
-            listed = [("", str(usual)), *((key, str(text)) for key, text in choices)]
-            self.fields[name] = forms.ChoiceField(
-                label=rich(label), choices=listed, required=False, initial=settings.options.get(name)
-            )
-        typed = {"coverage": common_tables.COVERAGE} | (
-            {"U_step": common_tables.STEP} if self.procedure.step_unit else {}
-        )
-        for name, label in typed.items():
-            self.fields[name] = forms.CharField(label=rich(label), required=False, initial=settings.options.get(name))
-        self.option_names += typed
+        of_options = option_fields(self.procedure, settings.options, self.procedure.defaults)
+        self.fields |= of_options
+        self.option_names = list(of_options)
         self.limits = [limit for limit in self.procedure.limits if limit.in_settings]
         for limit in self.limits:
             widget = forms.TextInput({"placeholder": limit.default})
             self.fields[limit.key] = forms.CharField(
                 label=rich(limit.label), required=False, initial=settings.lab_limits.get(limit.key), widget=widget
             )
-        self.fields["cmc"] = forms.CharField(
-            label=_("Accredited best uncertainty (CMC)"),
-            required=False,
-            initial="\n".join(f"{row['low']}; {row['high']}; {row['U']}" for row in settings.cmc),
-            widget=forms.Textarea({"rows": 4}),
-            help_text=_(
-                "One range on each line: from; to; U. For example 1 kg; 150 kg; 5 g. U may be a percentage of the load."
-            ),
-        )
+        if settings.cmc or "cmc" in self.data:  # a CMC belongs to a service, but a program may still send one here
+            self.fields["cmc"] = CmcField(self.procedure.cmc_ranges, settings.cmc)
 
     def layout(self) -> list[Any]:
         limits = [limit.key for limit in self.limits]
@@ -74,38 +52,16 @@ class ProcedureForm(Crispy, forms.ModelForm[ProcedureSettings]):
             "designation",
             Fieldset(_("Default options of new sessions"), columns(*self.option_names, width=4)),
             *([Fieldset(_("Limits that the lab may set"), hint, columns(*limits, width=4))] if limits else []),
-            "cmc",
+            *(["cmc"] if "cmc" in self.fields else []),
         ]
 
     def clean_cmc(self) -> list[dict[str, Any]]:
-        rows: list[dict[str, Any]] = []
-        dimensions = self.procedure.cmc_ranges
-        for number, line in enumerate(self.cleaned_data["cmc"].splitlines(), 1):
-            try:
-                if parts := split_list(line):
-                    if len(parts) != 3 or len(rows) == MAX_POINTS:
-                        raise Invalid(say("Give three values: from; to; U."))
-                    capability = read(Capability, dict(zip(("low", "high", "U"), parts, strict=True)))
-                    if capability.low.dimension not in dimensions:
-                        units = ", ".join(unit for dimension in dimensions for unit in UNITS[dimension])
-                        raise Invalid(say("This procedure's ranges are in %(units)s.", units=units))
-                    rows.append(capability.stored())
-            except (Invalid, Unreadable) as fault:
-                cause = fault.message if isinstance(fault, Invalid) else fault.findings[0].message
-                raise forms.ValidationError(str(say("Line %(line)s: %(cause)s", line=number, cause=cause))) from None
-        return rows
+        return list(self.cleaned_data["cmc"])
 
     def clean(self) -> dict[str, Any] | None:
         settings, data = self.instance, self.cleaned_data
         settings.cmc, settings.lab_limits = data.get("cmc", []), {}
-        try:
-            options = read(Options, {name: data[name] for name in self.option_names if data.get(name)})
-            rounding_for(options, self.procedure.step_unit or "kg")
-            settings.options = options.stored()
-        except Unreadable as failure:
-            self.add_error(failure.findings[0].place, str(failure.findings[0].message))
-        except Invalid as fault:
-            self.add_error("U_step", str(fault.message))
+        settings.options = cleaned_options(self, self.procedure, self.option_names)
         for limit in self.limits:
             try:
                 if typed := data.get(limit.key):

@@ -11,9 +11,10 @@ from budgets.drafts.doubts import confirmations_table
 from budgets.drafts.names import CUSTOMER, SITE, STANDARDS, standard_box
 from budgets.models import Session
 from budgets.procedures import PROCEDURES
+from budgets.scope.models import VERIFICATION
 from budgets.sheets.tables import NO, YES, Table, head, out
 from certificates.models import Lab, Submission
-from certificates.snapshot import FORMAT, Correction, Replacement, Snapshot, StandardFacts
+from certificates.snapshot import FORMAT, Correction, Replacement, ServiceFacts, Snapshot, StandardFacts
 from instruments.models import Standard
 from labcore import __version__
 from labcore.text import Text, in_both, join, lift, say
@@ -49,6 +50,22 @@ def _standards(draft: Draft, ticked: Sequence[Standard]) -> Iterator[StandardFac
             issuer,
             valid_until,
         )
+
+
+def _service(draft: Draft) -> ServiceFacts | None:
+    cover, line = draft.cover, draft.cover.service
+    if line is None:
+        return None
+    number = line.entitlement.number if line.entitlement else ""
+    may_bear_cma = cover.has_cma and draft.evaluation.document not in ("verification", "notice", "none")
+    return ServiceFacts(
+        line.pk,
+        line.name,
+        line.measuring_range,
+        authorisation=number if line.purpose == VERIFICATION else "",
+        accreditation=number if cover.claimed else "",
+        cma=line.cma.number if line.cma and may_bear_cma else "",
+    )
 
 
 def _lab_limits(draft: Draft) -> list[Table]:
@@ -134,7 +151,8 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
     standards, facilities = (list(_standards(draft, ticked)) for ticked in (context.standards, context.facilities))
     values = _values(draft, standards + facilities)
     language = "en" if context.settings.get("language") == "en" else "zh-hans"
-    basis = to_plain(evaluation.basis.en if language == "en" else evaluation.basis.zh) or draft.settings.designation
+    cited = (draft.cover.service and draft.cover.service.designation) or draft.settings.designation
+    basis = to_plain(evaluation.basis.en if language == "en" else evaluation.basis.zh) or cited
     order = session.item.order if session.item else None
     earlier = last_submission(session) or (session.replaces and last_submission(session.replaces))
     return Snapshot(
@@ -159,6 +177,8 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
         facilities=facilities,
         order=_facts(order, ("number", "reference")) if order and order.customer_id == context.customer.pk else {},
         site=context.site,
+        service=_service(draft),
+        has_a_scope=draft.cover.is_enforced,
         is_demo=lab.is_demo,
         values=values,
         finding_labels={finding.key: draft.label_of(finding) for finding in draft.evaluation.findings},

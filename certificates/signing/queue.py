@@ -3,6 +3,7 @@
 from django.db.models import Exists, OuterRef, QuerySet
 
 from budgets.models import Revision, Session
+from budgets.scope import people
 from certificates.models import Lab, Signature, Submission
 from certificates.signing import workflow
 from labcore.people.models import User
@@ -23,6 +24,8 @@ def signable(user: User) -> QuerySet[Submission]:
         signed = signed.filter(role=Signature.Role.OPERATOR)
     typed = Revision.objects.filter(session=OuterRef("session"), author=user)
     found = waiting().exclude(Exists(signed)).exclude(Exists(typed), purpose=Submission.Purpose.CERTIFICATE)
+    for stage, role in workflow.NEXT_ROLE.items():
+        found = found.exclude(stage=stage, service__in=people.closed_to(user, role))
     replacements = found.filter(session__replaces__isnull=False).prefetch_related(None)
     return found.exclude(pk__in=[one.pk for one in replacements if user.pk in workflow.authors_of(one)])
 

@@ -7,7 +7,9 @@ from django.utils import timezone
 
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import assemble
-from certificates.models import Certificate, Submission
+from budgets.scope import people
+from budgets.scope.models import Service
+from certificates.models import Certificate, Signature, Submission
 from certificates.signing import freezing
 from certificates.signing.comparing import changed_results
 from certificates.snapshot import Snapshot, StandardFacts, sha256
@@ -21,6 +23,7 @@ class Recheck:
 
     blocks: tuple[Text, ...] = ()
     changes: tuple[Text, ...] = ()
+    service: Service | None = None  # the line of the scope that it falls under now
 
     @property
     def digest(self) -> str:
@@ -54,6 +57,25 @@ def _register_changes(signed: Snapshot, now: Snapshot) -> Iterator[Text]:
         )
 
 
+def _lost_claims(signed: Snapshot, now: Snapshot) -> Iterator[Text]:
+    """A document never prints a mark or a number that no longer stands for it."""
+    if signed.is_accredited and not now.is_accredited:
+        yield say("It was signed as accredited, and the scope no longer bears that out.")
+    for paper in ("authorisation", "accreditation", "cma"):
+        printed = getattr(signed.service, paper, "")
+        if printed and printed != getattr(now.service, paper, ""):
+            yield say("It would print %(number)s, which no longer stands for this work.", number=printed)
+
+
+def _unauthorised_signers(submission: Submission, service: Service | None) -> Iterator[Text]:
+    """Each by the day of their signature. The scope may have been set up or corrected since."""
+    for signature in submission.signatures.select_related("person") if service else ():
+        days = [timezone.localdate(signature.signed_at)]
+        if signature.role == Signature.Role.OPERATOR:
+            days += filter(None, [people.day_of_own_test(submission.session, submission.session.tested_on)])
+        yield from filter(None, [people.objection_on(service, signature.person, signature.role, days)])
+
+
 def _check_clock(submission: Submission) -> Iterator[Text]:
     """One of the two dates is wrong, and only a person can tell which."""
     last = (
@@ -85,6 +107,7 @@ def recheck(submission: Submission) -> Recheck:
     errors = [join([label, f.message], ": ", "：") for f, label, _ in now.findings if f.severity == "error"]
     exchanged = ADAPTERS[signed.procedure].exchanged(signed.record, now.record)
     blocks = errors or [*exchanged, *changed_results(signed.evaluation, now.evaluation)]
+    blocks += [*(() if errors else _lost_claims(signed, now)), *_unauthorised_signers(submission, draft.cover.service)]
     if signed.replaces and signed.customer["id"] != now.customer["id"]:
         blocks.append(say("The replacement would go to another customer than the original."))
     warnings = [text for finding, text in new if finding.severity == "warning"]
@@ -93,4 +116,5 @@ def recheck(submission: Submission) -> Recheck:
     return Recheck(
         tuple(blocks),
         () if blocks else (*warnings, *draft.notes, *_register_changes(signed, now), *_check_clock(submission)),
+        draft.cover.service,
     )

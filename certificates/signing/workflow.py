@@ -8,7 +8,10 @@ from django.db import transaction
 from django.utils import timezone
 
 from budgets.drafts.adapters import ADAPTERS
+from budgets.drafts.assembly import assemble
 from budgets.models import AuditEvent, Revision, Session
+from budgets.scope import people
+from budgets.scope.models import Service
 from budgets.services import lock, log, start_session
 from certificates import notices, tasks
 from certificates.documents import pages
@@ -48,8 +51,20 @@ def _add_signature(actor: User, submission: Submission, role: Signature.Role) ->
     )
 
 
+def _ask_for_a_review(submission: Submission, barred: set[int]) -> None:
+    role = NEXT_ROLE[submission.stage]
+    unauthorised = {one.pk for one in notices.people(SUPERVISORS) if people.objection(submission.service, one, role)}
+    notices.review_requested(submission, barred | unauthorised)
+
+
 def _open(
-    actor: User, session: Session, purpose: Submission.Purpose, content: str, outcome: str = "", notify: bool = True
+    actor: User,
+    session: Session,
+    purpose: Submission.Purpose,
+    content: str,
+    outcome: str = "",
+    notify: bool = True,
+    service: Service | None = None,
 ) -> Submission:
     submission = Submission.objects.create(
         session=session,
@@ -58,10 +73,11 @@ def _open(
         digest=sha256(content),
         revision=session.revision,
         outcome=outcome,
+        service=service,
     )
     _add_signature(actor, submission, Role.OPERATOR)
     if notify:
-        notices.review_requested(submission, authors_of(submission))
+        _ask_for_a_review(submission, authors_of(submission))
     return submission
 
 
@@ -72,12 +88,12 @@ def _move(session: Session, state: Session.State) -> None:
 
 def authors_of(submission: Submission) -> set[int]:
     """Everyone whose work it is. A replacement is also the work of those who took the original readings."""
-    people = {signature.person_id for signature in submission.signatures.all() if signature.role == Role.OPERATOR}
+    authors = {signature.person_id for signature in submission.signatures.all() if signature.role == Role.OPERATOR}
     session = submission.session if submission.purpose == Submission.Purpose.CERTIFICATE else None
     while session:
-        people.update(Revision.objects.filter(session=session).order_by().values_list("author", flat=True).distinct())
+        authors.update(Revision.objects.filter(session=session).order_by().values_list("author", flat=True).distinct())
         session = session.replaces
-    return people
+    return authors
 
 
 @transaction.atomic
@@ -106,7 +122,10 @@ def submit(
         raise Refused(say("An administrator must first fill in the lab's profile."))
     if not session.revisions.filter(author=actor).exists():
         raise Refused(say("Only someone who worked on this record can sign it as its operator."))
-    snapshot = freezing.preview(session)
+    draft = assemble(session)
+    snapshot, service = freezing.preview(session, draft), draft.cover.service
+    if unauthorised := people.objection_to_the_operator(service, actor, session):
+        raise Refused(unauthorised)
     if sha256(snapshot.freeze()) != digest:
         raise Refused(STALE)
     findings = snapshot.evaluation.findings
@@ -123,7 +142,7 @@ def submit(
         pages.ensure_snapshot_printable(snapshot)
 
     outcome = snapshot.evaluation.outcome
-    submission = _open(actor, session, Submission.Purpose.CERTIFICATE, snapshot.freeze(), outcome, notify)
+    submission = _open(actor, session, Submission.Purpose.CERTIFICATE, snapshot.freeze(), outcome, notify, service)
     session.operator = actor
     _move(session, Session.State.SUBMITTED)
     log(Action.SUBMITTED, actor, session, f"SHA-256 {submission.digest}")
@@ -140,6 +159,8 @@ def obstacle(actor: User, submission: Submission) -> Text | None:
         return say("Nobody signs off their own work.")
     if submission.signatures.filter(person=actor).exists() and not Lab.current().one_supervisor:
         return say("You have checked this, so another supervisor must approve it.")
+    if unauthorised := people.objection(submission.service, actor, NEXT_ROLE[submission.stage]):
+        return unauthorised
     takes_a_number = submission.stage == Stage.CHECKED and submission.purpose == Submission.Purpose.CERTIFICATE
     return series.HELD if takes_a_number and BlindRestore.unsettled() else None
 
@@ -188,18 +209,20 @@ def sign(
         raise Refused(STALE)
     if not all(links.is_proved("signature", signature) for signature in submission.signatures.all()):
         raise Refused(say("An earlier signature does not agree with the audit chain. Return this to its operator."))
-    changes = _ensure_it_still_holds(submission, seen_changes).changes
+    found = _ensure_it_still_holds(submission, seen_changes)
+    if unauthorised := people.objection(found.service, actor, role):
+        raise Refused(unauthorised)
     _add_signature(actor, submission, Role(role))
     submission.stage = Stage.CHECKED if role == Role.CHECKER else Stage.APPROVED
     submission.save(update_fields=["stage"])
     session = submission.session
-    detail = " ".join([f"SHA-256 {digest}", *map(str, changes)])
+    detail = " ".join([f"SHA-256 {digest}", *map(str, found.changes)])
     log(Action.CHECKED if role == Role.CHECKER else Action.APPROVED, actor, session, detail)
     if submission.purpose == Submission.Purpose.CERTIFICATE:
         _move(session, Session.State(submission.stage))
     if role == Role.CHECKER:
         if notify:
-            notices.review_requested(submission, authors_of(submission) | {actor.pk})
+            _ask_for_a_review(submission, authors_of(submission) | {actor.pk})
     elif submission.purpose == Submission.Purpose.CERTIFICATE:
         _approve(submission)
     else:

@@ -23,6 +23,7 @@ from budgets.drafts.adapters import ADAPTERS
 from budgets.models import AuditEvent, Method
 from budgets.orders.models import Order, is_order_number
 from budgets.procedures import offered_for
+from budgets.scope import lines, starting
 from budgets.services import log
 from budgets.views.sessions import listed_sessions
 from certificates.by_instrument import instrument_status, trends
@@ -243,13 +244,15 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponse:
         ),
     }
     if user.role in STAFF:
-        procedures = offered_for(found.kind)
+        procedures, scope = offered_for(found.kind), lines.every_line()
         adapters = [ADAPTERS[procedure.key] for procedure in procedures]
         context |= {
             "sessions": listed_sessions().filter(instrument=found)[:20],
             "history": change_history(found),
             "kept": [(adapter.kept_title, rows) for adapter in adapters if (rows := adapter.kept_for(found))],
-            "procedures": [(procedure.key, procedure.title_for(found.kind), uuid.uuid4()) for procedure in procedures],
+            "offers": [(offer, uuid.uuid4()) for offer in starting.offers(found)],
+            "has_a_scope": lines.is_enforced(scope),
+            "no_verification": starting.why_no_verification(found, scope),
             "methods": Method.objects.filter(state=Method.State.APPROVED),
             "method_token": uuid.uuid4(),
         }

@@ -47,6 +47,11 @@ class Spec(Model):
         """Each of its ranges is tested as an instrument of its own."""
         return False
 
+    @property
+    def capacity(self) -> Quantity | None:
+        """What the measuring range of a service or a facility is compared with."""
+        return getattr(self, "max", None) or getattr(self, "q_max", None)
+
     def questions(self, for_verification: bool) -> dict[str, Text]:
         """By parameter: what a session must be told, because its blank could mean two things."""
         return {}

@@ -18,6 +18,8 @@ from django.views.decorators.http import require_POST
 from budgets.models import Method, Session
 from budgets.orders.models import Order, OrderItem
 from budgets.procedures import PROCEDURES
+from budgets.scope import lines, starting
+from budgets.scope.models import VERIFICATION, Service
 from certificates.documents.stickers import ON_A_SHEET
 from certificates.models import Certificate, Submission
 from certificates.signing import queue
@@ -27,6 +29,7 @@ from instruments.models import Instrument
 from labcore.pages import Action, bind, change_history, form_page, list_page, ticked
 from labcore.people.models import User
 from labcore.people.roles import CUSTOMERS, EVERYONE, STAFF, Role, allow, person
+from labcore.text import Text
 from orders import intake, lists, papers, progress, services, work
 from orders.forms import CollectionForm, ItemForm, OrderForm, RequestForm
 
@@ -56,9 +59,9 @@ def orders(request: HttpRequest) -> HttpResponseBase:
     )
 
 
-def _ways(standing: progress.Standing, methods: list[Method]) -> list[tuple[object, object]]:
+def _ways(standing: progress.Standing, methods: list[Method], scope: list[Service]) -> list[tuple[object, object]]:
     kind = standing.item.instrument.kind
-    ways = work.ways_to_test(standing.item, methods)
+    ways = work.ways_to_test(standing.item, methods, scope)
     return [(method.pk, method) if method else (key, PROCEDURES[key].title_for(kind)) for key, method in ways]
 
 
@@ -75,13 +78,23 @@ def _rows(user: User, order: Order, standings: list[progress.Standing]) -> list[
     """With what a technician can do next with each."""
     if not (user.is_operator and order.state == Order.State.OPEN):
         return [{"standing": standing} for standing in standings]
-    methods = list(Method.objects.filter(state=Method.State.APPROVED))
+    methods, scope = list(Method.objects.filter(state=Method.State.APPROVED)), lines.every_line()
+    outside: dict[str, Text | None] = {}
+
+    def why_not(instrument: Instrument) -> Text | None:
+        """Once for like instruments, so that an order of two hundred asks the regulations once."""
+        like = repr((instrument.kind, instrument.parameters))
+        if like not in outside and lines.purpose_of_order(order.service) == VERIFICATION:
+            outside[like] = starting.why_no_verification(instrument, scope)
+        return outside.get(like)
+
     loose = Session.objects.filter(item=None, instrument__items__order=order, tested_on__gte=order.received_on)
     return [
         {
             "standing": standing,
             "may_start": _may_start(standing),
-            "ways": _ways(standing, methods),
+            "ways": _ways(standing, methods, scope),
+            "outside": why_not(standing.item.instrument) if standing.stage == "waiting" else None,
             "loose": None
             if standing.session
             else next((s for s in loose if work.is_adoptable(s, standing.item)), None),
@@ -144,6 +157,7 @@ def issuing_progress(request: HttpRequest, pk: int) -> HttpResponse:
 def new(request: HttpRequest) -> HttpResponse:
     user = person(request)
     initial = {"customer": request.GET.get("customer"), "technician": user.pk if user.role == Role.TECHNICIAN else None}
+    initial["service"] = request.GET.get("service")
     form = bind(request, OrderForm, initial=initial)
     if form.errors and (placed := Order.objects.filter(token=form.cleaned_data.get("token")).first()):
         return redirect(placed)  # a double click, whose new customer exists by now

@@ -10,6 +10,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from budgets.methods import services as methods
 from budgets.regulations import catalogue
 from budgets.regulations import services as regulations
+from budgets.scope.models import Qualification
 from certificates.models import CorrectedResult
 from certificates.notices import password_path
 from labcore.jobs.models import Job
@@ -17,6 +18,7 @@ from labcore.people.models import ApiToken, PasswordReset, User
 from labsite.api import api
 from labsite.demo.orders import market_order, work_through
 from tests.support.lab import content_of
+from tests.support.scope import paper, service
 
 # a administrator, t technician, s supervisor, c the customer who owns the objects, o another customer, - logged out
 ROLES = {"a": "admin", "t": "technician", "s": "supervisor1", "c": "customer", "o": "other", "-": None}
@@ -31,13 +33,14 @@ PAGES = {
         import import_template import_preview job_progress sessions entry revisions methods method method_export queue
         review budget budget_workbook record_file session_document certificate_retry certificate_progress recall
         regulations regulation order_new order_edit order_add order_collect order_progress order_tags order_labels
-        item reset_confirm""",
+        item reset_confirm scope scope_pdf""",
     "ts": """session_start entry_save session_discard session_import readings_template submit return
         certificate_replace certificate_withdraw batch_submit batch_opened item_start session_next session_share
         entry_cable session_questions""",
-    "as": "procedures procedure method_approve audit regulation_approve corrected_results corrected_result numbers",
+    "as": """procedures procedure method_approve audit regulation_approve corrected_results corrected_result numbers
+        scope_usual service_new service entitlement_new entitlement qualification_new""",
     "s": "method_new method_edit method_change sign regulation_edit regulation_change batch_sign",
-    "a": "people person_new person person_reset lab seal backups backup_now mail_test",
+    "a": "people person_new person person_reset lab seal backups backup_now mail_test qualification",
 }
 ALLOWED = {name: roles for roles, names in PAGES.items() for name in names.split()}
 OPERATIONS = {
@@ -81,7 +84,10 @@ def objects(lab, technician, certificate):
     order = market_order(lab, 2)
     issued, shared = work_through(technician, order, 2)
     technician.approve(issued)
+    line = service(lab, "calibration")
     return {
+        "service": line.pk,
+        "entitlement": paper(lab, "cma").pk,
         "order": order.pk,
         "reset_confirm": PasswordReset.objects.create(person=other_user, by=lab.people["admin"]).pk,
         "item": shared.item_id,
@@ -120,9 +126,11 @@ def test_pages(lab, client_of, certificate, objects, role, language):
     regulation = regulations.amend(actor=lab.people["supervisor2"], version=catalogue.versions()["jjg-1204-2025"])
     client = client_of(user) if ROLES[role] else Client()
     client.cookies["django_language"] = language
-    for route in sorted(routes(), key=lambda route: route.name == "logout"):
+    for route in sorted(routes(), key=lambda route: (route.name == "logout", route.name == "qualification")):
         given = values | {"pk": own.get(route.name) or _pk(objects, route.name)}
         given |= {"key": regulation.key} if route.name.startswith("regulation") else {}
+        if route.name == "qualification":  # while there is one, supervisors cannot open the scope's forms
+            given["pk"] = Qualification.objects.create(service_id=objects["service"], person=user, role="operator").pk
         given |= {"name": "orders.md"} if route.name == "help" else {}
         path = (
             password_path(user)

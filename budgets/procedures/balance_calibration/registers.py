@@ -90,6 +90,7 @@ class BalanceCalibration(Weighing[BalanceRecord]):
     defaults = {"in_use.annex": "false"}
     planned_by = ("session.range",)
     was_in_the_first_release = False
+    usual_kinds = ("balance", "verified-balance")
 
     def planned(self, entries: Entries, record: BalanceRecord) -> Entries:
         """The loads follow the range that is chosen, until there is a reading."""

@@ -127,6 +127,9 @@ class Belt(Adapter[BeltRecord]):
     services = {"status-check": {}}
     kept_title = say("Reference runs in force")
 
+    def usual_standards(self, kind: str, standards: Sequence[Standard]) -> list[Standard]:
+        return [standard for standard in standards if standard.kind == Standard.Kind.SIMULATED_LOAD]
+
     def is_hidden(self, name: str, entries: Any, session: Session) -> bool:
         if ".reference_runs." in name:
             return bool(entries.get(name.rsplit(".", 2)[0] + ".reference") == "reused")

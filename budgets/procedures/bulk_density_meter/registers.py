@@ -1,6 +1,6 @@
 """How a bulk density meter's session draws weights and glassware from the register."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from budgets.drafts.context import Context
@@ -60,6 +60,14 @@ def _check_flask_value(record: BulkDensityRecord, context: Context) -> Iterator[
 
 class BulkDensityMeter(WithWeights[BulkDensityRecord]):
     standard_kinds = (Standard.Kind.WEIGHTS, Standard.Kind.FLASK, Standard.Kind.PIPETTE)
+
+    def usual_standards(self, kind: str, standards: Sequence[Standard]) -> list[Standard]:
+        """The glassware. Which weight goes with it is the lab's choice."""
+        glassware = [
+            standard for standard in standards if standard.kind in (Standard.Kind.FLASK, Standard.Kind.PIPETTE)
+        ]
+        return glassware if any(standard.kind == Standard.Kind.FLASK for standard in glassware) else []
+
     option_paths = ("weighing.options", "cylinder.options")
 
     def complete(self, data: RecordData, context: Context) -> Iterator[Finding]:

@@ -24,6 +24,7 @@ PROCEDURE = Procedure[CustomRecord, Spec](
     certificate=sheet.certificate,
     propose=lambda parameters: {},
     folder=__name__,
+    cmc_ranges=("mass", "volume"),
     instrument_types=INSTRUMENT_TYPES,
     boxes=BOXES,
     reports=REPORTS,

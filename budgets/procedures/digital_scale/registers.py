@@ -1,5 +1,6 @@
 """A digital scale's session: its regulation, the loads that follow from it, and what may not be left out."""
 
+import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -14,14 +15,14 @@ from budgets.drafts.entries import MARK, Entries
 from budgets.drafts.stock import Stock
 from budgets.models import Session
 from budgets.procedures.digital_scale import ballast, planning
-from budgets.procedures.digital_scale.checks import type_of
+from budgets.procedures.digital_scale.checks import check_coverage, type_of
 from budgets.procedures.digital_scale.choice_of_regulation import covers_the_type, governing
 from budgets.procedures.digital_scale.facility import check_facilities
 from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.ranges import prefix_of, ranges_of, split
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
-from budgets.procedures.digital_scale.regulation import DEFAULT, Regulation, shipped
+from budgets.procedures.digital_scale.regulation import DEFAULT, INTERNATIONAL, Regulation, shipped
 from budgets.procedures.weighing.hindsight import unanswered
 from budgets.procedures.weighing.planning import step_weights
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_steps, typed_weights
@@ -29,6 +30,7 @@ from budgets.records.evaluation import Evaluation
 from budgets.records.record import RecordData, present
 from budgets.regulations import catalogue, in_sessions
 from budgets.regulations.in_sessions import REGULATION
+from budgets.regulations.regulation import BaseRegulation
 from budgets.sheets.tables import Cell
 from instruments.models import Instrument, Standard
 from labcore.findings import Finding, error, warning
@@ -88,6 +90,7 @@ def _weights_of_the_other_tests(own: RecordData, stock: list[Stock], unit: str) 
 class DigitalScale(Weighing[ScaleRecord]):
     defaults = {"adjusted": "false"}
     may_omit_eccentricity = True
+    usual_kinds = ("digital-scale",)
     planned_by = ("purpose", "kind", REGULATION)
     services = {
         "calibration": {"purpose": "calibration"},
@@ -99,6 +102,21 @@ class DigitalScale(Weighing[ScaleRecord]):
     def suits(self, service: str, instrument: Instrument) -> bool:
         """A balance's calibration has a procedure of its own."""
         return super().suits(service, instrument) and not (service == "calibration" and _scale(instrument).is_balance)
+
+    def is_usually_verified(self, instrument: Instrument) -> bool:
+        return _scale(instrument).is_balance or _scale(instrument).price_computing == "yes"
+
+    def is_governed_by(self, rules: BaseRegulation, instrument: Instrument, day: dt.date) -> bool:
+        assert isinstance(rules, Regulation)
+        found = check_coverage(rules, _scale(instrument), day, type_of(_scale(instrument)))
+        return all(finding.code == "price-computing-unknown" for finding in found)
+
+    def usual_verifications(self, rules: BaseRegulation, facility: Standard) -> tuple[list[str], list[str]]:
+        assert isinstance(rules, Regulation)
+        is_for_balances = bool(re.search("天平|balance", facility.name, re.IGNORECASE))
+        if rules.based_on == INTERNATIONAL or ("balance" if is_for_balances else "scale") not in rules.types:
+            return [], []
+        return ["verified-balance", "digital-scale"] if is_for_balances else ["digital-scale"], list(rules.classes)
 
     def as_ordered(self, service: str, instrument: Instrument) -> Mapping[str, str]:
         """Only an initial verification ends a failure."""

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from budgets.interface.procedure import Limit
 from budgets.procedures.digital_scale.parameters import CLASS_BOUNDS
 from budgets.procedures.weighing.record import IN_SERVICE, STEPS
-from budgets.regulations.regulation import CHECKLIST, HEADING, KINDS, ON_DOCUMENTS, BaseRegulation, Clause
+from budgets.regulations.regulation import CHECKLIST, HEADING, KINDS, ON_DOCUMENTS, BaseRegulation, Clause, Ending
 from labcore.findings import Invalid
 from labcore.schema import AsLabel, Count, Date, Mass, Model, Positive, Share
 from labcore.text import Text, say
@@ -161,6 +161,12 @@ class Regulation(BaseRegulation):
     @classmethod
     def blank_data(cls) -> dict[str, Any]:
         return {"types": []}
+
+    def endings(self) -> list[Ending]:
+        if self.price_computing_until is None:
+            return super().endings()
+        ceded = Ending(self.price_computing_until, say("price-computing scales"), (("price_computing", "yes"),))
+        return [ceded, *super().endings()]
 
     def requirements(self, kind: str) -> Requirements:
         return {"initial": self.initial, "subsequent": self.subsequent, "in-service": self.in_service}[kind]

@@ -118,6 +118,11 @@ class Weighing(WithWeights[IndicationsT]):
 
     may_omit_eccentricity = False
 
+    def usual_standards(self, kind: str, standards: Sequence[Standard]) -> list[Standard]:
+        """Fine weights for balances, and the others for scales."""
+        weights = [standard for standard in standards if standard.kind == Standard.Kind.WEIGHTS]
+        return [one for one in weights if one.accuracy_class.startswith(("E", "F")) == kind.endswith("balance")]
+
     def needed_loads(self, record: IndicationsT) -> list[Fraction]:
         """Those that a plan of substitution keeps."""
         proposed = PROCEDURES[record.procedure].propose(record.instrument)
