@@ -43,6 +43,11 @@ def _in_its_best_unit(kg: Fraction) -> str:
     )
 
 
+def _alone_of_their_kind(standards: Sequence[Standard]) -> list[Standard]:
+    """A certificate lists every standard that is ticked. Which of several sets is the usual one, only the lab knows."""
+    return [one for one in standards if sum(other.kind == one.kind for other in standards) == 1]
+
+
 def _verifications(procedure: Procedure, standards: Sequence[Standard]) -> Iterator[Suggestion]:
     adapter = ADAPTERS[procedure.key]
     approved = catalogue.approved(catalogue.versions(procedure.regulation)) if procedure.regulation else []
@@ -56,7 +61,7 @@ def _verifications(procedure: Procedure, standards: Sequence[Standard]) -> Itera
                 line.name = name_for(procedure.title_for(kinds[0]), VERIFICATION, version.designation)
                 line.regulation, line.facility = version.family, facility
                 line.low, line.high = map(_in_its_best_unit, ends)
-                yield Suggestion(line, adapter.usual_standards(kinds[0], standards))
+                yield Suggestion(line, _alone_of_their_kind(adapter.usual_standards(kinds[0], standards)))
 
 
 def _other_work(procedure: Procedure, standards: Sequence[Standard]) -> Iterator[Suggestion]:
@@ -65,7 +70,8 @@ def _other_work(procedure: Procedure, standards: Sequence[Standard]) -> Iterator
     kinds = adapter.usual_kinds or list(procedure.instrument_types)
     if purpose != VERIFICATION and (usual := adapter.usual_standards(kinds[0], standards)):
         name = name_for(SPECS[kinds[0]].TITLE, purpose)
-        yield Suggestion(Service(name=name, purpose=purpose, procedure=procedure.key, kinds=list(kinds)), usual)
+        line = Service(name=name, purpose=purpose, procedure=procedure.key, kinds=list(kinds))
+        yield Suggestion(line, _alone_of_their_kind(usual))
 
 
 def _own_methods() -> Iterator[Suggestion]:

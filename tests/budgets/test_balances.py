@@ -7,6 +7,7 @@ from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.drafts.names import standard_box
 from budgets.models import Session
+from instruments.models import Standard
 from instruments.pieces import parse_certified, parse_pieces
 from labcore.findings import Invalid
 from labsite.demo.registers import example
@@ -114,6 +115,7 @@ def test_the_steps_follow_the_ticked_weights_until_there_is_a_reading(lab, techn
     register(lab, "truck", "digital-scale", TRUCK_SCALE | {"tare_device": "yes", "max_tare": "60 t"})
     own(lab, "A", "1 t × 20", "M1")
     own(lab, "B", "1 t × 30", "M1")
+    Standard.objects.filter(kind="facility").update(measuring_range="100 g ~ 150 t")
     session = technician.type_in(
         technician.start("truck", 1, ["A", "M1-20"]), {"purpose": "verification", "substitutes": "true"}
     )

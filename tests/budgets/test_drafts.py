@@ -200,5 +200,5 @@ def test_the_labs_options_limits_and_cmc_reach_new_sessions(technician, client_o
     point = assemble(session).evaluation.points[0]
     assert (point.U_reported, point.mpe) == ("5.0", 40)
     page = text_of(manager.get(f"/sessions/{session.pk}/"))
-    assert "raised to the lab's accredited best uncertainty" in page
+    assert "raised to the lab's best uncertainty" in page
     assert "Limits set by the lab" in page

@@ -25,9 +25,8 @@ def test_the_usual_lines_follow_from_the_registers_and_count_once_confirmed(lab,
     client.post("/scope/usual/", {"lines": keys, "number": "(鲁)法计(2026)001", "valid_until": days_ago(-999)})
     line = Service.objects.get(purpose="verification")
     assert (line.measuring_range, line.classes, line.regulation) == ("100 g ~ 1 t", ["III", "IIII"], "jjg-539-2016")
-    assert line.entitlement == Entitlement.objects.get() and {
-        one.accuracy_class[0] for one in line.standards.all()
-    } == {"M"}
+    assert line.entitlement == Entitlement.objects.get() and not line.standards.exists()  # the lab has several sets
+    assert list(Service.objects.get(procedure="belt-weigher").standards.all()) == [lab.standards["CHAIN"]]
     assert Service.objects.count() == 8 and suggestions.usual() == []
     for one in Service.objects.all():  # each can be opened, and saved as it is
         form = lxml.html.fromstring(client.get(one.get_absolute_url()).text).xpath("//main//form")[0]

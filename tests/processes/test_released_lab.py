@@ -214,3 +214,28 @@ def test_what_the_second_releases_registers_and_orders_got_wrong_is_listed_and_n
         "platform scale": ["instrument.tare_device", "instrument.max_tare"],
     }
     assert found["blocks"][0] == "Does it have a tare device?"
+
+
+CARRIED_OVER = """
+import json
+from budgets.drafts.assembly import assemble
+from budgets.models import Session
+from budgets.scope.models import Service
+drafts = [assemble(s) for s in Session.objects.filter(state="draft", procedure="digital-scale")]
+print(json.dumps({
+    "services": list(Service.objects.values_list("procedure", "carried_over", "cmc")),
+    "floors": sorted({str(row.U) for draft in drafts for row in draft.record.cmc}),
+    "blocked": [f.code for draft in drafts for f in draft.errors if f.code == "outside-scope"],
+}))
+"""
+
+
+def test_a_procedures_cmc_becomes_a_service_that_holds_as_before(install):
+    lab, cmc = install(), [{"low": "1 kg", "high": "150 kg", "U": "5 g"}]
+    zipfile.ZipFile(RELEASES / "0.1.0-folder.zip").extractall(lab.folder)
+    with closing(sqlite3.connect(lab.folder / "hengjian.sqlite3")) as database, database:
+        database.execute("UPDATE budgets_proceduresettings SET cmc = ?", [json.dumps(cmc)])
+    lab.run("upgrade")
+    found = ask(lab, CARRIED_OVER)
+    assert found["services"] == [["digital-scale", True, cmc]] and found["blocked"] == []
+    assert [" ".join(floor.split()) for floor in found["floors"]] == ["5 g"]

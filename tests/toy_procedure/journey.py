@@ -19,7 +19,7 @@ from tests.support.lab import PASSWORD, command, content_of, fresh, pdf_text, te
 def start(client, instrument, title):
     """Presses the button on the instrument's page."""
     page = lxml.html.fromstring(client.get(instrument.get_absolute_url()).content.decode())
-    (form,) = page.xpath("//form[button[contains(., $title)]]", title=f": {title}")
+    form = page.xpath("//form[button[contains(., $title)]]", title=f"· {title}")[0]  # for its usual purpose
     client.post(form.action, dict(form.form_values()))
     return Session.objects.latest("pk")
 
@@ -68,7 +68,7 @@ def test_a_type_offers_several_procedures_and_a_session_has_one(lab, technician,
     staff, scale = client_of("technician"), lab.instruments["digital-scale"]
     usual, toy = start(staff, scale, "Digital indicating scale"), start(staff, scale, "Toy check")
     assert (usual.procedure, toy.procedure) == ("digital-scale", "toy")
-    assert "load" not in usual.entries and "purpose" not in toy.entries
+    assert "load" not in usual.entries and "adjusted" not in toy.entries
     certificate = issue(technician, toy, ["75000", "75050", "75000"])
     assert certificate.instrument == scale
 
