@@ -9,6 +9,7 @@ class CertificatesConfig(AppConfig):
     def import_models(self) -> None:
         super().import_models()
         import_module("certificates.numbers.models")
+        import_module("certificates.designs.models")
 
     def ready(self) -> None:
         import_module("certificates.tasks")  # notices start its tasks by name

@@ -10,6 +10,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
@@ -59,6 +60,10 @@ class Lab(models.Model):
     @classmethod
     def current(cls) -> "Lab":
         return cls.objects.filter(pk=1).first() or cls(pk=1)
+
+    @property
+    def shown_name(self) -> str:
+        return (get_language() == "en" and self.english_name) or self.name
 
     @property
     def is_unreachable(self) -> bool:

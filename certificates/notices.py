@@ -11,13 +11,13 @@ from celery import current_app
 from django.conf import settings
 from django.contrib.auth import get_user_model
 from django.contrib.auth.tokens import default_token_generator
-from django.core.mail import send_mail
 from django.db.models import F, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
 from budgets.records.evaluation import OUTCOMES
+from certificates.mails import from_the_lab
 from certificates.models import Certificate, Lab, Notice, Signature, Submission
 from instruments.lists import standards_with_validity
 from instruments.models import Customer, Instrument
@@ -181,14 +181,12 @@ def mail(notice_id: int) -> None:
         mail_due_at=retry_at, attempts=F("attempts") + 1
     ):
         return
-    lab, chinese, english = Lab.current(), to_plain(notice.chinese), to_plain(notice.english)
+    chinese, english = to_plain(notice.chinese), to_plain(notice.english)
     path = password_path(notice.recipient) if notice.password_link and notice.recipient else notice.path
-    body = [chinese, english, *([lab.link(path)] if notice.recipient and path else []), lab.name]
-    subject = " ".join(
-        f"[{lab.name}] {english if notice.recipient and notice.recipient.language == 'en' else chinese}".split()
-    )[:150]
+    link = Lab.current().link(path) if notice.recipient and path else ""
+    subject = english if notice.recipient and notice.recipient.language == "en" else chinese
     try:
-        send_mail(subject, "\n\n".join(body), None, [notice.email])
+        from_the_lab(subject, [chinese, english], notice.email, link).send()
     except (OSError, ValueError) as fault:
         logger.warning("Notice %s was not mailed (attempt %s): %s", notice_id, notice.attempts + 1, fault)
     else:

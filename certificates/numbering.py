@@ -13,9 +13,10 @@ KIND_CODES = {"status-check": "HC", "calibration": "JZ", "verification": "JD", "
 _SEQUENCE = re.compile(r"\{seq(?::0?([1-9]))?\}")
 
 
-def series_of(pattern: str, kind: str, day: dt.date) -> str:
+def series_of(pattern: str, kind: str, day: dt.date, letters: str = "") -> str:
     """The pattern with all but the running number filled in. Each series counts from 1."""
-    for name, value in {"year": f"{day.year}", "month": f"{day.month:02}", "kind": KIND_CODES[kind]}.items():
+    values = {"year": f"{day.year}", "month": f"{day.month:02}", "kind": letters or KIND_CODES[kind]}
+    for name, value in values.items():
         pattern = pattern.replace(f"{{{name}}}", value)
     return pattern
 

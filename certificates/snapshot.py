@@ -60,6 +60,31 @@ class ServiceFacts:
 
 
 @dataclass(frozen=True)
+class DesignFacts:
+    """One version of a design. Images are the names of stored files."""
+
+    version: int = 0
+    seal_image: str = ""
+    mark: str = ""
+    cma_mark: str = ""
+    background: str = ""
+    letterhead_mm: int = 0
+    title_zh: str = ""
+    title_en: str = ""
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    authorisation_line: str = ""
+    footer: str = ""
+    letters: str = ""
+    statements_zh: str = ""
+    statements_en: str = ""
+    accredited_zh: str = ""
+    accredited_en: str = ""
+    prints_chart: bool = True
+    prints_parameters: bool = True
+    prints_annex: bool = True
+
+
+@dataclass(frozen=True)
 class Snapshot:
     """Stored snapshots must open for ever: add fields with defaults, and never rename one."""
 
@@ -93,6 +118,12 @@ class Snapshot:
     site: str = ""  # "lab" or "on-site", where the sheet or its order says so
     service: ServiceFacts | None = None
     has_a_scope: bool = False  # the lab had one, whether or not this falls under it
+    design: DesignFacts | None = None
+
+    @property
+    def look(self) -> DesignFacts:
+        """One from before there were designs has the usual look, with its lab's images."""
+        return self.design or DesignFacts(seal_image=self.lab["seal_image"], mark=self.lab["mark"])
 
     @property
     def is_accredited(self) -> bool:

@@ -32,6 +32,7 @@ urlpatterns = [
     path("notices/", portal.notices, name="notices"),
     path("v/<slug:token>/", verification.verify, name="verify"),
     path("lab/", lab.profile, name="lab"),
+    path("logo.png", lab.logo, name="logo"),
     path("lab/numbers/", numbers.numbers, name="numbers"),
     path("lab/seal/", lab.seal, name="seal"),
     path("audit/", lab.audit, name="audit"),

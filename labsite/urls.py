@@ -6,6 +6,7 @@ from labsite import manual, views
 from labsite.accounts import people
 from labsite.accounts import views as accounts
 from labsite.api import api
+from labsite.designs import views as designs
 from labsite.operations import views as operations
 
 urlpatterns = [
@@ -30,6 +31,9 @@ urlpatterns = [
     path("resets/<int:pk>/", people.confirm_reset, name="reset_confirm"),
     path("lab/backups/", operations.backups, name="backups"),
     path("lab/backups/now/", operations.back_up_now, name="backup_now"),
+    path("lab/designs/", designs.designs, name="designs"),
+    path("lab/designs/<slug:kind>/", designs.design, name="design"),
+    path("lab/designs/<slug:kind>/sample.pdf", designs.sample, name="design_sample"),
     path("lab/mail/", operations.test_mail, name="mail_test"),
     path("api/v1/", api.urls),
     path("", include("instruments.urls")),

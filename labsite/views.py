@@ -1,5 +1,6 @@
 """The home page of each role, and the site's small pages."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
@@ -8,6 +9,7 @@ from django.db import DatabaseError, connection
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from redis import RedisError
@@ -17,6 +19,7 @@ from budgets.orders.models import Order
 from budgets.scope import lines, outlook
 from budgets.views.sessions import listed_sessions
 from certificates.archive import corrections
+from certificates.designs.models import Design
 from certificates.models import Certificate, Lab
 from certificates.numbers import series
 from certificates.numbers.models import BlindRestore
@@ -26,6 +29,7 @@ from instruments.models import Customer, Instrument, Standard
 from labcore.files import disk
 from labcore.people.models import User
 from labcore.people.roles import ADMINISTRATORS, EVERYONE, PUBLIC, SUPERVISORS, Role, allow, person
+from labcore.text import say
 from labsite.operations import daily_backups
 from orders import progress
 
@@ -45,6 +49,17 @@ def _first_steps(user: User) -> list[tuple[str, str]]:
         (not Instrument.objects.exists(), "instrument_new", _("Add an instrument, then start a session on its page")),
     ]
     return [(route, words) for needed, route, words in steps if needed]
+
+
+def _left_in_the_profile() -> Iterator[outlook.Alert]:
+    """Images that the profile has for all documents at once."""
+    lab, designed = Lab.current(), set(Design.objects.values_list("kind", flat=True))
+    if lab.seal_image and not designed:
+        text = say("One seal prints on verifications and calibrations alike. Give each kind of document its own.")
+        yield outlook.Alert(text, reverse("designs"), has_come=True)
+    if Design.current("calibration", lab).mark and not any(line.cmc for line in lines.every_line()):
+        text = say("The accreditation mark prints nowhere, since no service has an accreditation and a CMC.")
+        yield outlook.Alert(text, reverse("scope"), has_come=True)
 
 
 def _order_lists(user: User) -> list[tuple[str, str, list[Order]]]:
@@ -74,7 +89,7 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect("lab")
     own = listed_sessions().filter(operator=user)
     context |= {
-        "ahead": outlook.alerts(user),
+        "ahead": [*outlook.alerts(user), *(_left_in_the_profile() if user.role in ADMINISTRATORS else ())],
         "first_steps": _first_steps(user),
         "backups": daily_backups.standing() if user.role in ADMINISTRATORS else None,
         "returned": own.filter(state=Session.State.RETURNED)[:SHOWN],

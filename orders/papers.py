@@ -14,6 +14,7 @@ from budgets.orders.models import Order
 from budgets.records.evaluation import OUTCOMES
 from certificates.by_instrument import instrument_status as instrument_standing
 from certificates.documents import joining, pdf, stickers
+from certificates.documents.pages import small_image_uri
 from certificates.models import Certificate, Document, Lab
 from labcore.files.spreadsheets import workbook
 from labcore.findings import Refused
@@ -73,7 +74,7 @@ def tags(order: Order, standings: Sequence[Standing], stock: stickers.Stock) -> 
     def tag(standing: Standing) -> str:
         qr = segno.make(lab.link(standing.item.get_absolute_url()), error="m").svg_data_uri(border=0, omitsize=True)
         context = {"order": order, "standing": standing, "count": len(standings), "lab": lab, "qr": qr}
-        return render_to_string("documents/tag.html", context)
+        return render_to_string("documents/tag.html", context | {"logo": small_image_uri(lab.logo.name)})
 
     return stickers.render(list(map(tag, standings)), stock, order.number)
 

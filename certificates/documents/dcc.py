@@ -13,7 +13,7 @@ from certificates.documents.pages import Paper
 from labcore import __version__
 from labcore.numbers.quantities import read_quantity
 from labcore.numbers.spans import ends, read_span
-from labcore.text import Text, join, listed, say
+from labcore.text import Text, join, lift, listed, say
 
 CHAIN = say("Audit chain")
 _LOCATIONS = {"lab": "laboratory", "on-site": "customer"}
@@ -50,7 +50,12 @@ def _statements(paper: Paper) -> Iterator[Any]:
                 reason=clean(snapshot.replaces.reason),
             )
         )
+    declarations += [lift(snapshot.look.authorisation_line)]
+    declarations += [join([label, number], ": ", "：") for label, number in paper.entitlements] + paper.own_statements
     yield from (D.statement(D.declaration(*contents(text))) for text in declarations if text)
+    if snapshot.is_accredited:
+        is_all_within = not any(point.outside_cmc for point in evaluation.points)
+        yield D.statement(D.valid(str(is_all_within).lower()), refType="basic_isInCMC")
     if (months := snapshot.conditions.get("interval_months")) and not evaluation.is_legal:
         suggested = say("As agreed with the customer, the suggested interval is %(months)s months.", months=months)
         yield D.statement(D.declaration(*contents(suggested)), D.period(f"P{months}M"), refType="basic_recalibration")

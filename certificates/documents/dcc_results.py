@@ -49,9 +49,18 @@ def _quantity(point: Point, result: Result, before: bool, measurand: Measurand) 
     return quantity
 
 
-def _result(point: Point, load_unit: str, measurand: Measurand, before: bool) -> Any:
+def _say_if_in_the_cmc(quantity: Any, point: Point) -> None:
+    if quantity.find("dcc:measurementMetaData", NAMESPACES) is None:
+        quantity.append(D.measurementMetaData())
+    quantity[-1].append(D.metaData(D.valid(str(not point.outside_cmc).lower()), refType="basic_isInCMC"))
+
+
+def _result(point: Point, snapshot: Snapshot, measurand: Measurand, before: bool) -> Any:
+    load_unit = snapshot.evaluation.load_unit
     results = point.before_adjustment if before else [point.mean] if point.mean else point.results
     quantities = [_quantity(point, result, before, measurand) for result in results]
+    for quantity in quantities if snapshot.is_accredited and point.load != 0 else ():
+        _say_if_in_the_cmc(quantity, point)
     if point.load is not None:
         load = D.quantity(named(say("Load")), si_real(brief(point.load, 15), load_unit), refType=statements.LOAD)
         quantities.insert(0, load)
@@ -94,7 +103,7 @@ def results(snapshot: Snapshot, before: bool = False) -> list[Any]:
     """With `before`, those before an adjustment. An annex is no part of the calibration, and has none."""
     evaluation, reports = snapshot.evaluation, PROCEDURES[snapshot.procedure].reports
     found = [
-        _result(point, evaluation.load_unit, reports.measurand(point, snapshot.title), before)
+        _result(point, snapshot, reports.measurand(point, snapshot.title), before)
         for point in evaluation.points
         if point.before_adjustment or not before
     ]

@@ -22,51 +22,32 @@ from budgets.records.evaluation import OUTCOMES
 from budgets.sheets.common_tables import OPERATOR_TITLES
 from budgets.sheets.table_html import table_html
 from budgets.sheets.tables import Table, head, out, pairs
-from certificates.documents import drafts, uncertainty_report
+from certificates.designs import wording
+from certificates.documents import claims, drafts, uncertainty_report
 from certificates.documents.fitting import RECORD_PT, fitted
 from certificates.documents.fonts import ensure_printable
 from certificates.models import Certificate, Lab, Signature
 from certificates.snapshot import Correction, Snapshot
-from labcore.text import Text, in_both, join, listed, say
+from labcore.files.storage import small_image
+from labcore.text import Text, join, listed, say
 
 DOCUMENTS = ("certificate", "record", "report")
 
-_VERIFICATION_WORDS = {
-    "basis": say("Regulation"),
-    "date": say("Date of verification"),
-    "results": say("Verification results"),
-    "end": say("End of the verification results"),
-}
-_WORDS = {
-    "status-check": {
-        "basis": say("Specification of the check"),
-        "date": say("Date of the check"),
-        "results": say("Results of the status check"),
-        "end": say("End of the results of the status check"),
-    },
-    "calibration": {
-        "basis": say("Specification"),
-        "date": say("Date of calibration"),
-        "results": say("Calibration results"),
-        "end": say("End of the calibration results"),
-    },
-    "verification": _VERIFICATION_WORDS,
-    "notice": _VERIFICATION_WORDS,
-    "none": _VERIFICATION_WORDS,
-    "inspection": {
-        "basis": say("Regulation of the inspection"),
-        "date": say("Date of inspection"),
-        "results": say("Inspection results"),
-        "end": say("End of the inspection results"),
-    },
-}
+
+def data_uri(name: str, content: bytes) -> str:
+    return f"data:image/{'jpeg' if name.endswith('.jpg') else 'png'};base64,{base64.b64encode(content).decode()}"
 
 
 def image_uri(name: str) -> str:
     if not name:
         return ""
     with default_storage.open(name) as file:
-        return "data:image/png;base64," + base64.b64encode(file.read()).decode()
+        return data_uri(name, file.read())
+
+
+def small_image_uri(name: str) -> str:
+    content = small_image(name)
+    return data_uri(name, content) if content else ""
 
 
 def qr_uri(certificate: Certificate) -> str:
@@ -130,7 +111,17 @@ class Paper:
 
     @property
     def title(self) -> Text:
-        return OUTCOMES["open"] if self.kind == "none" else in_both(Certificate.Kind(self.kind).label)
+        if self.kind == "none":
+            return OUTCOMES["open"]
+        return wording.own_or(wording.usual_title(self.kind), self.snapshot.look.title_zh, self.snapshot.look.title_en)
+
+    @cached_property
+    def labels(self) -> dict[str, Text]:
+        """Of the cover's rows."""
+        own = self.snapshot.look.labels
+        return {
+            key: wording.own_or(usual, **own.get(key, {})) for key, usual in wording.usual_labels(self.kind).items()
+        }
 
     @property
     def conclusion(self) -> Text:
@@ -144,7 +135,7 @@ class Paper:
 
     @property
     def words(self) -> dict[str, Text]:
-        return _WORDS[self.kind]
+        return wording.WORDS[self.kind]
 
     @property
     def watermark(self) -> Text:
@@ -169,12 +160,42 @@ class Paper:
         return [(title, self.signed.get(role, "")) for role, title in titles.items()]
 
     @property
+    def cover_signers(self) -> list[tuple[Text, str]]:
+        return [(self.labels[role], self.signed.get(role, "")) for role in ("approver", "checker", "operator")]
+
+    def image(self, name: str) -> str:
+        return image_uri(name)
+
+    @property
     def images(self) -> dict[str, str]:
         """The lab's seal goes only on what is issued."""
-        return {
-            name: image_uri(self.snapshot.lab[name])
-            for name in ("logo", "mark", *(["seal_image"] if self.issued else []))
+        design = self.snapshot.look
+        names = {
+            "logo": self.snapshot.lab["logo"],
+            "mark": design.mark if self.snapshot.is_accredited else "",
+            "cma_mark": design.cma_mark if self.snapshot.service and self.snapshot.service.cma else "",
+            "background": design.background,
+            **({"seal_image": design.seal_image} if self.issued else {}),
         }
+        return {key: self.image(name) for key, name in names.items()}
+
+    @property
+    def small_logo(self) -> str:
+        return small_image_uri(self.snapshot.lab["logo"])
+
+    @property
+    def entitlements(self) -> list[tuple[Text, str]]:
+        return claims.numbers(self.snapshot)
+
+    @property
+    def is_crowded(self) -> bool:
+        """Its cover has more than the usual lines, and is set closer to stay on one page."""
+        design = self.snapshot.look
+        return bool(design.letterhead_mm or design.authorisation_line or self.entitlements[1:])
+
+    @property
+    def own_statements(self) -> list[Text]:
+        return claims.own_statements(self.snapshot)
 
     @property
     def qr(self) -> str:
@@ -182,17 +203,17 @@ class Paper:
 
     @property
     def cover_rows(self) -> list[tuple[Text, object]]:
-        snapshot = self.snapshot
-        is_legal = snapshot.evaluation.is_legal
-        return [
-            (say("Applicant") if is_legal else say("Client"), snapshot.customer["name"]),
-            (say("Address"), snapshot.customer["address"]),
-            (say("Name of the instrument"), snapshot.instrument["name"]),
-            (say("Model and type"), snapshot.instrument["model"]),
-            (say("Serial number"), snapshot.instrument["serial_number"]),
-            (say("Manufactured by") if is_legal else say("Manufacturer"), snapshot.instrument["manufacturer"]),
-            (self.words["basis"], snapshot.designation),
-        ]
+        customer, instrument = self.snapshot.customer, self.snapshot.instrument
+        values = {
+            "customer": customer["name"],
+            "address": customer["address"],
+            "instrument": instrument["name"],
+            "model": instrument["model"],
+            "serial_number": instrument["serial_number"],
+            "manufacturer": instrument["manufacturer"],
+            "basis": self.snapshot.designation,
+        }
+        return [(self.labels[key], value) for key, value in values.items()]
 
     @property
     def dates(self) -> list[tuple[Text, dt.date | None]]:
@@ -201,14 +222,13 @@ class Paper:
             dt.date.fromisoformat(conditions[key]) if key in conditions else None
             for key in ("tested_on", "received_on")
         )
-        dates = [
-            (say("Date of receipt"), received_on),
-            (self.words["date"], tested_on),
-            (say("Date of issue"), certificate.issued_on if certificate else None),
-        ]
-        return dates + [(say("Valid until"), certificate.valid_until if certificate else None)] * (
-            self.kind == "verification"
-        )
+        dates = {
+            "received_on": received_on,
+            "tested_on": tested_on,
+            "issued_on": certificate.issued_on if certificate else None,
+            "valid_until": certificate.valid_until if certificate else None,
+        }
+        return [(self.labels[key], day) for key, day in dates.items() if key in self.labels]
 
     @property
     def standards(self) -> Table:

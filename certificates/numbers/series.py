@@ -14,6 +14,7 @@ from django.utils import timezone
 from budgets.models import AuditEvent
 from budgets.services import log
 from certificates import notices, numbering
+from certificates.designs.models import Design
 from certificates.models import Certificate, Lab, NumberSeries
 from certificates.numbers import endings, notes
 from certificates.numbers.models import BlindRestore, LostCertificate, NumberGap
@@ -48,8 +49,11 @@ def since(first_day: dt.date) -> list[str]:
     """The keys of the series that the lab's pattern has had open from that day to today."""
     pattern, today = Lab.current().number_pattern, timezone.localdate()
     days = [today - dt.timedelta(days=back) for back in range(max(0, (today - first_day).days), -1, -1)]
+    kinds = [(kind, letters) for kind in numbering.KIND_CODES for letters in Design.letters_since(kind, first_day)]
     keys = (
-        numbering.series_key(numbering.series_of(pattern, kind, day)) for day in days for kind in numbering.KIND_CODES
+        numbering.series_key(numbering.series_of(pattern, kind, day, letters))
+        for day in days
+        for kind, letters in kinds
     )
     return list(dict.fromkeys(keys))
 
@@ -137,14 +141,14 @@ def _is_given(number: str) -> bool:
 
 def take(kind: str, day: dt.date, token: str) -> str:
     """In the approval's transaction. The number is noted before anybody can see it."""
-    pattern = _lock_the_numbers().number_pattern
+    lab = _lock_the_numbers()
     if BlindRestore.unsettled():
         raise Refused(HELD)
     latest = notes.latest()
     if not latest or _knows_more(latest):
         with suppress(OSError):
             keep_the_notes()
-    series = numbering.series_of(pattern, kind, day)
+    series = numbering.series_of(lab.number_pattern, kind, day, Design.current(kind, lab).letters)
     counter, _ = NumberSeries.objects.get_or_create(key=numbering.series_key(series))
     counter.last += 1
     while _is_given(numbering.number_in(series, counter.last)):

@@ -13,6 +13,7 @@ from budgets.models import Session
 from budgets.procedures import PROCEDURES
 from budgets.scope.models import VERIFICATION
 from budgets.sheets.tables import NO, YES, Table, head, out
+from certificates.designs.models import Design
 from certificates.models import Lab, Submission
 from certificates.snapshot import FORMAT, Correction, Replacement, ServiceFacts, Snapshot, StandardFacts
 from instruments.models import Standard
@@ -34,6 +35,10 @@ def last_submission(session: Session) -> Submission | None:
 
 def _facts(instance: object, names: tuple[str, ...]) -> dict[str, str]:
     return {name: str(getattr(instance, name)) for name in names}
+
+
+def lab_facts(lab: Lab) -> dict[str, str]:
+    return _facts(lab, _LAB)
 
 
 def _standards(draft: Draft, ticked: Sequence[Standard]) -> Iterator[StandardFacts]:
@@ -169,7 +174,8 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
         evaluation=draft.evaluation,
         record_tables=_on_paper([*_with_captures(draft), _confirmations(draft), *_lab_limits(draft)]),
         certificate_tables=_on_paper([*procedure.certificate(draft.record, evaluation), *_lab_limits(draft)]),
-        lab=_facts(lab, _LAB),
+        lab=lab_facts(lab),
+        design=Design.current(evaluation.document, lab).facts(),
         customer=_facts(context.customer, _CUSTOMER) | {"id": str(context.customer.pk)},
         instrument=_facts(instrument, _INSTRUMENT),
         parameters=instrument.spec.described() if instrument.spec else [],

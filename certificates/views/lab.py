@@ -8,7 +8,7 @@ import django_tables2 as tables
 from django import forms
 from django.core.validators import URLValidator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -20,16 +20,23 @@ from certificates.documents import sealing
 from certificates.documents.pages import image_uri
 from certificates.forms import Printable
 from certificates.models import Lab, SealKey
+from labcore.files.storage import small_image
 from labcore.findings import Refused
 from labcore.pages import SearchFilters, bind, change_history, form_page, list_page, starting_with
-from labcore.pages.fields import Crispy, our_fields
-from labcore.people.roles import ADMINISTRATORS, MANAGERS, allow, person
+from labcore.pages.fields import Crispy, StampField, our_fields
+from labcore.people.roles import ADMINISTRATORS, MANAGERS, PUBLIC, allow, person
 from labcore.people.signing import PasswordForm
 
 IMAGES = ("logo", "seal_image", "mark")
 
 
 class LabForm(Printable, Crispy, forms.ModelForm[Lab]):
+    seal_image = StampField(
+        label=gettext_lazy("Image of the lab's seal"),
+        required=False,
+        help_text=gettext_lazy("For each kind of document that has no design of its own."),
+    )
+
     class Meta:
         model = Lab
         fields = [
@@ -45,6 +52,10 @@ class LabForm(Printable, Crispy, forms.ModelForm[Lab]):
             "one_supervisor",
         ]
         formfield_callback = our_fields
+        help_texts = {
+            "authorizations": gettext_lazy("Printed until the lab's scope has its own numbers."),
+            "mark": gettext_lazy("It prints only where the scope says that the work is accredited."),
+        }
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -84,6 +95,13 @@ def profile(request: HttpRequest) -> HttpResponse:
     return form_page(
         request, form, title=_("The lab's profile"), save=save, images=filter(None, images), history=change_history(lab)
     )
+
+
+@allow(PUBLIC)
+def logo(request: HttpRequest) -> HttpResponse:
+    if not (content := small_image(Lab.current().logo.name)):
+        raise Http404
+    return HttpResponse(content, content_type="image/png")
 
 
 class SealForm(PasswordForm):

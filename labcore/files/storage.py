@@ -3,23 +3,26 @@
 import io
 import re
 import secrets
+from functools import lru_cache
 from pathlib import Path, PurePath
 from typing import IO, Any
 
 from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile, File
-from django.core.files.storage import FileSystemStorage
+from django.core.files.storage import FileSystemStorage, default_storage
 from django.db.models.fields.files import FieldFile
 from django.http import FileResponse, Http404
 from PIL import Image, ImageOps
 
 from labcore.files import disk, durable
+from labcore.files.stamps import without_paper
 from labcore.text import say
 
 MAX_SCAN_BYTES = 20_000_000
 MAX_IMAGE_BYTES = 5_000_000
 MAX_PIXELS = 50_000_000
 IMAGE_SIDE = 800
+A4_PIXELS = (1240, 1754)  # at 150 dpi
 
 
 class DurableStorage(FileSystemStorage):
@@ -57,18 +60,54 @@ def _open_image(upload: File) -> Image.Image | None:
     return image
 
 
-def checked_image(upload: File) -> ContentFile:
-    """Drawn anew as a small PNG, so that nothing but its pixels is kept."""
+def _upright_image(upload: File) -> Image.Image:
     _refuse_above(upload, MAX_IMAGE_BYTES)
     image = _open_image(upload)
     if image is None:
         raise ValidationError(str(say("The file is not a PNG or JPEG image.")))
-    image = ImageOps.exif_transpose(image).convert("RGBA")
-    image.thumbnail((IMAGE_SIDE, IMAGE_SIDE))
+    return ImageOps.exif_transpose(image).convert("RGBA")
+
+
+def _drawn_anew(image: Image.Image, kind: str = "PNG") -> bytes:
+    """So that nothing but its pixels is kept."""
     image.info.clear()
     buffer = io.BytesIO()
-    image.save(buffer, "PNG")
-    return ContentFile(buffer.getvalue(), name="image.png")
+    image.save(buffer, kind)
+    return buffer.getvalue()
+
+
+def checked_image(upload: File, *, is_a_stamp: bool = False) -> ContentFile:
+    """As a small PNG. A seal or a signature loses its paper."""
+    image = _upright_image(upload)
+    image.thumbnail((IMAGE_SIDE, IMAGE_SIDE))
+    return ContentFile(_drawn_anew(without_paper(image) if is_a_stamp else image), name="image.png")
+
+
+def checked_background(upload: File) -> ContentFile:
+    """As a JPEG of an A4 page, on which black text can be read."""
+    image = _upright_image(upload)
+    if abs(image.width / image.height * A4_PIXELS[1] / A4_PIXELS[0] - 1) > 0.05:
+        raise ValidationError(str(say("The image does not have the shape of an upright A4 page.")))
+    page = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB").resize(A4_PIXELS)
+    under_the_text = page.crop((100, 270, 1140, 1650)).convert("L").reduce(20)  # within the margins, under a letterhead
+    if under_the_text.point(lambda brightness: brightness < 128).getbbox():
+        raise ValidationError(str(say("The image is too dark where the cover has its text.")))
+    return ContentFile(_drawn_anew(page, "JPEG"), name="image.jpg")
+
+
+def small_image(name: str) -> bytes:
+    """A stored one, for labels, pages and mails. They do without one that is lost or damaged."""
+    try:
+        return _small_image(name) if name else b""
+    except OSError:
+        return b""
+
+
+@lru_cache(maxsize=8)
+def _small_image(name: str) -> bytes:
+    with default_storage.open(name) as file, Image.open(file) as image:
+        image.thumbnail((240, 96))
+        return _drawn_anew(image)
 
 
 def checked_scan(upload: File) -> ContentFile:

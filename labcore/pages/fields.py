@@ -7,12 +7,13 @@ from crispy_forms.helper import FormHelper
 from crispy_forms.layout import Div, Layout
 from django import forms
 from django.core.exceptions import ValidationError
+from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import UploadedFile
 from django.db import models
 from django.utils.html import conditional_escape
 from django.utils.safestring import SafeString, mark_safe
 
-from labcore.files.storage import checked_image
+from labcore.files.storage import checked_background, checked_image
 from labcore.findings import Invalid
 from labcore.numbers.quantities import parse_number
 from labcore.schema import MAX_TEXT, parse_recent_date
@@ -56,7 +57,22 @@ class PictureField(forms.FileField):
 
     def clean(self, data: Any, initial: Any = None) -> Any:
         file = super().clean(data, initial)
-        return checked_image(file) if isinstance(file, UploadedFile) else file
+        return self.checked(file) if isinstance(file, UploadedFile) else file
+
+    def checked(self, upload: UploadedFile) -> ContentFile:
+        return checked_image(upload)
+
+
+class StampField(PictureField):
+    """A seal or a signature."""
+
+    def checked(self, upload: UploadedFile) -> ContentFile:
+        return checked_image(upload, is_a_stamp=True)
+
+
+class BackgroundField(PictureField):
+    def checked(self, upload: UploadedFile) -> ContentFile:
+        return checked_background(upload)
 
 
 def our_fields(field: models.Field[Any, Any], **options: Any) -> forms.Field | None:

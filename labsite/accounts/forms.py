@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from django_otp import match_token, user_has_device
 
 from labcore.numbers.quantities import half_width
-from labcore.pages.fields import Crispy, PictureField, Stacked, our_fields
+from labcore.pages.fields import Crispy, Stacked, StampField, our_fields
 from labcore.people.models import User
 from labcore.people.signing import PasswordForm
 from labsite.accounts import services
@@ -112,7 +112,7 @@ class ChangePasswordForm(PasswordForm, NewPasswordForm):
 class ProfileForm(PasswordForm, forms.ModelForm[User]):
     """Only the person can set their signature image."""
 
-    signature = PictureField(
+    signature = StampField(
         label=_("Signature image"), required=False, help_text=_("PNG or JPEG. It is printed beside your name.")
     )
     remove_signature = forms.BooleanField(label=_("Remove the signature image"), required=False)

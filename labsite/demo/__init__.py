@@ -14,7 +14,7 @@ from certificates.documents.sealing import key_in_use
 from certificates.models import Lab
 from labcore.files.durable import write_private
 from labcore.jobs.processes import with_processes
-from labsite.demo import orders, registers, sessions
+from labsite.demo import orders, registers, scope, sessions
 
 
 def _logins_file() -> Path:
@@ -38,6 +38,7 @@ def load() -> None:
     password = secrets.token_hex(6)
     with transaction.atomic():
         lab = registers.create(make_password(password))
+        scope.create(lab)
     lines = [f"  {user.role:<14} {name:<12} password: {password}" for name, user in lab.people.items()]
     write_private(_logins_file(), "\n".join(["Demonstration logins (role, login name, password):", *lines]).encode())
     key_in_use()

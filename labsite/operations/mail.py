@@ -1,13 +1,14 @@
 """Trying the mail server."""
 
 from django.conf import settings
-from django.core.mail import get_connection, send_mail
+from django.core.mail import get_connection
 
+from certificates.mails import from_the_lab
 from labcore.findings import Refused
 from labcore.text import say
 from labsite.logs import hide_secrets
 
-_WORDS = say("This is a trial mail from Hengjian.")
+_WORDS = say("This is a trial mail.")
 
 
 def server() -> str:
@@ -22,7 +23,7 @@ def try_out(address: str = "") -> None:
     try:
         with get_connection() as link:
             if address:
-                send_mail(_WORDS.zh, f"{_WORDS.zh}\n\n{_WORDS.en}", None, [address], connection=link)
+                link.send_messages([from_the_lab(_WORDS.zh, [_WORDS.zh, _WORDS.en], address)])
     except (OSError, ValueError) as fault:
         cause = hide_secrets(f"{type(fault).__name__}: {fault}")
         raise Refused(

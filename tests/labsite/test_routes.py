@@ -11,19 +11,19 @@ from budgets.methods import services as methods
 from budgets.regulations import catalogue
 from budgets.regulations import services as regulations
 from budgets.scope.models import Qualification
-from certificates.models import CorrectedResult
+from certificates.models import CorrectedResult, Lab
 from certificates.notices import password_path
 from labcore.jobs.models import Job
 from labcore.people.models import ApiToken, PasswordReset, User
 from labsite.api import api
 from labsite.demo.orders import market_order, work_through
-from tests.support.lab import content_of
+from tests.support.lab import content_of, picture
 from tests.support.scope import paper, service
 
 # a administrator, t technician, s supervisor, c the customer who owns the objects, o another customer, - logged out
 ROLES = {"a": "admin", "t": "technician", "s": "supervisor1", "c": "customer", "o": "other", "-": None}
 PAGES = {
-    "atsco-": "health set_language setup login logout forgotten password_set verify help",
+    "atsco-": "health set_language setup login logout forgotten password_set verify help logo",
     "atsco": "home profile password_change tokens token_revoke instruments certificates notices orders",
     "atsc": """instrument certificate certificate_document certificate_label certificates_zip order order_cancel
         order_receipt order_copy order_zip order_summary""",
@@ -40,7 +40,8 @@ PAGES = {
     "as": """procedures procedure method_approve audit regulation_approve corrected_results corrected_result numbers
         scope_usual service_new service entitlement_new entitlement qualification_new""",
     "s": "method_new method_edit method_change sign regulation_edit regulation_change batch_sign",
-    "a": "people person_new person person_reset lab seal backups backup_now mail_test qualification",
+    "a": """people person_new person person_reset lab seal backups backup_now mail_test qualification designs design
+        design_sample""",
 }
 ALLOWED = {name: roles for roles, names in PAGES.items() for name in names.split()}
 OPERATIONS = {
@@ -85,6 +86,7 @@ def objects(lab, technician, certificate):
     issued, shared = work_through(technician, order, 2)
     technician.approve(issued)
     line = service(lab, "calibration")
+    Lab.current().logo.save("logo.png", ContentFile(picture()))
     return {
         "service": line.pk,
         "entitlement": paper(lab, "cma").pk,
@@ -129,6 +131,7 @@ def test_pages(lab, client_of, certificate, objects, role, language):
     for route in sorted(routes(), key=lambda route: (route.name == "logout", route.name == "qualification")):
         given = values | {"pk": own.get(route.name) or _pk(objects, route.name)}
         given |= {"key": regulation.key} if route.name.startswith("regulation") else {}
+        given |= {"kind": "notice"} if route.name.startswith("design") else {}
         if route.name == "qualification":  # while there is one, supervisors cannot open the scope's forms
             given["pk"] = Qualification.objects.create(service_id=objects["service"], person=user, role="operator").pk
         given |= {"name": "orders.md"} if route.name == "help" else {}
@@ -141,7 +144,7 @@ def test_pages(lab, client_of, certificate, objects, role, language):
             response = client.get(path)
             assert response.status_code in (200, 302, 405), path
             assert "/login/?next" not in response.get("Location", ""), path
-            if role == "o" and response.status_code == 200 and route.name != "verify":
+            if role == "o" and response.status_code == 200 and route.name not in ("verify", "logo"):
                 assert not re.search(f"{certificate.number}|DEMO-0001|WT20", content_of(response).decode()), path
             continue
         for response in (client.get(path), client.post(path)):

@@ -1,0 +1,1 @@
+"""The pages on which an administrator designs the lab's documents."""
