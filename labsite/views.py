@@ -54,10 +54,11 @@ def _first_steps(user: User) -> list[tuple[str, str]]:
 def _left_in_the_profile() -> Iterator[outlook.Alert]:
     """Images that the profile has for all documents at once."""
     lab, designed = Lab.current(), set(Design.objects.values_list("kind", flat=True))
-    if lab.seal_image and not designed:
-        text = say("One seal prints on verifications and calibrations alike. Give each kind of document its own.")
+    if lab.seal_image and not designed >= {"verification", "calibration"}:
+        text = say("The profile's seal prints wherever there is no design. Give each kind of document its own.")
         yield outlook.Alert(text, reverse("designs"), has_come=True)
-    if Design.current("calibration", lab).mark and not any(line.cmc for line in lines.every_line()):
+    accredited = (line.cmc and (line.entitlement or line.carried_over) for line in lines.every_line())
+    if Design.current("calibration", lab).mark and not any(accredited):
         text = say("The accreditation mark prints nowhere, since no service has an accreditation and a CMC.")
         yield outlook.Alert(text, reverse("scope"), has_come=True)
 

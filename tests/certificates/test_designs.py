@@ -176,7 +176,7 @@ def test_a_profiles_numbers_lose_their_claims_where_nothing_is_accredited(line, 
 
 
 @pytest.mark.usefixtures("blank_pdfs")
-def test_an_upgraded_lab_keeps_its_seal_and_is_told_what_to_complete(technician, client_of):
+def test_an_upgraded_lab_keeps_its_seal_and_is_told_what_to_complete(lab, technician, client_of, design):
     for name in ("seal_image", "mark"):
         getattr(Lab.current(), name).save("image.png", ContentFile(pictures.plain(BLUE)))
     Lab.objects.update(authorizations="法计001号 CNAS L0000")
@@ -184,8 +184,17 @@ def test_an_upgraded_lab_keeps_its_seal_and_is_told_what_to_complete(technician,
     images = Paper(earlier, issued=True).images
     assert images["seal_image"] and not images["mark"]
     assert "法计001号" in text_of_document(earlier) and "CNAS" not in text_of_document(earlier)
-    home = text_of(client_of("admin").get("/"))
-    assert "Give each kind of document its own" in home and "The accreditation mark prints nowhere" in home
+
+    def told():
+        home = text_of(client_of("admin").get("/"))
+        return "Give each kind of document its own" in home, "The accreditation mark prints nowhere" in home
+
+    design("verification")
+    service(lab, "calibration", cmc="0 kg; 10 kg; 1 g")
+    assert told() == (True, True)
+    design("calibration")
+    service(lab, "calibration", cmc="0 kg; 10 kg; 1 g", entitlement=paper(lab, "accreditation").pk)
+    assert told() == (False, False)
 
 
 def test_a_scanned_seal_loses_its_paper_and_keeps_its_ink():
