@@ -176,7 +176,8 @@ def create(lab: DemoLab, renderers: Pool) -> None:
     issue(technician.belt_check(14))
     issue(start("digital-scale", 13, ["M1-OLD", "M1-SET"], example("digital-scale")))
     issue(verification_session(technician))
-    issue(broken_seal_session(technician))
+    facility = {f"{STANDARDS}.{lab.standards['FACILITY'].pk}": "true"}
+    issue(technician.type_in(broken_seal_session(technician), facility))
     issue(start("rail-weighbridge", 12, ["M12", "CAR"], example("rail-weighbridge")))
     issue(start("bulk-density-meter", 11, ["F2-1", "FLASK", "PIPETTE"], example("bulk-density-meter")))
 

@@ -19,7 +19,7 @@ from labcore.files.storage import download
 from labcore.findings import Refused
 from labcore.pages import bind, form_page
 from labcore.people.roles import ADMINISTRATORS, allow, person
-from labsite.designs import samples
+from labsite.demo import samples
 from labsite.designs.forms import DesignForm
 
 

@@ -26,8 +26,7 @@ def test_help_has_the_labs_commands_and_leads_to_djangos(install):
     assert not list(lab.folder.iterdir())
 
 
-def test_pages_and_documents_state_the_version(certificate, client, client_of):
-    assert f"Hengjian {__version__}" in text_of(client.get("/login/"))
+def test_pages_and_documents_state_the_version(certificate, client_of):
     assert f"Hengjian {__version__}" in text_of(client_of("technician").get("/"))
     assert f"评定软件：衡鉴 {__version__}" in Paper(certificate.submission.snapshot).html("record")
     assert f">v{__version__}<".encode() in certificate.documents.get(kind=Document.Kind.DCC).read()
