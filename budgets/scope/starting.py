@@ -66,9 +66,10 @@ def hindrances(line: Service, instrument: Instrument) -> Iterator[Text]:
 
 
 def services_for(instrument: Instrument, every: Sequence[Service]) -> list[Service]:
-    """Verifications first. One that an upgrade carried over names no instruments yet."""
+    """Verifications first, then what is accredited. One that an upgrade carried over names no instruments yet."""
     usable = [line for line in every if not line.carried_over and not any(hindrances(line, instrument))]
-    return sorted(usable, key=lambda line: line.purpose != VERIFICATION)
+    today = timezone.localdate()
+    return sorted(usable, key=lambda line: (line.purpose != VERIFICATION, any(lines.lapses(line, [today]))))
 
 
 def _usual_purpose(instrument: Instrument, procedure: str) -> str:

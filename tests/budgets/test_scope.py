@@ -161,6 +161,16 @@ def test_results_outside_the_cmc_are_marked_and_raise_no_warning(simulated, lab,
     assert simulated.text(session).count("outside the lab's accredited range") == (outside or 0)
 
 
+def test_of_two_services_that_fit_an_order_takes_the_accredited_one(simulated, lab):
+    wide = service(lab, "calibration")
+    narrow = service(
+        lab, "calibration", high="20 kg", cmc="0 kg; 20 kg; 1 g", entitlement=paper(lab, "accreditation").pk
+    )
+    order = simulated.order("calibration", *map(simulated.register, ("platform scale", "counter scale")))
+    snapshots = [freezing.preview(simulated.tested(simulated.set_up(one))) for one in simulated.sheets(order)]
+    assert [(one.service.id, one.is_accredited) for one in snapshots] == [(wide.pk, False), (narrow.pk, True)]
+
+
 def test_an_own_method_is_accredited_by_its_service_until_that_lapses(lab, technician):
     method, other = approved_method(lab), approved_method(lab, name="Another")
     line = service(
