@@ -12,6 +12,8 @@ class BudgetsConfig(AppConfig):
     def import_models(self) -> None:
         """A procedure that keeps something of its own has its models in its folder, and their migrations here."""
         super().import_models()
+        import_module("budgets.keeping.models")
+        import_module("budgets.onsite.models")
         import_module("budgets.regulations.models")
         import_module("budgets.scope.models")
         for module in (f"{procedure.folder}.models" for procedure in PROCEDURES.values()):

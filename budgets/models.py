@@ -138,6 +138,11 @@ class Session(models.Model):
         return self.state in self.EDITABLE
 
     @property
+    def original(self) -> "Session":
+        """Itself, or the first of those that it replaces."""
+        return self.replaces.original if self.replaces else self
+
+    @property
     def title(self) -> str:
         return str(self.method or PROCEDURES[self.procedure].title_for(self.instrument.kind))
 
@@ -179,6 +184,7 @@ class AuditEvent(AppendOnly):
         CREATED = "created", _("Session started")
         IMPORTED = "imported", _("Readings imported")
         DISCARDED = "discarded", _("Draft discarded")
+        REOPENED = "reopened", _("Draft reopened for readings from a device")
         SUBMITTED = "submitted", _("Signed and submitted")
         CHECKED = "checked", _("Checked and signed")
         APPROVED = "approved", _("Approved and signed")
@@ -202,6 +208,9 @@ class AuditEvent(AppendOnly):
         BACKUP_DOWNLOADED = "backup-downloaded", _("Backup downloaded")
         SERIES_ADVANCED = "series-advanced", _("Series of numbers advanced")
         NUMBERS_STATED = "numbers-stated", _("Last numbers stated after a restore")
+        CHECK_RECORDED = "check-recorded", _("Check of a standard recorded")
+        CHECK_CONFIRMED = "check-confirmed", _("Check of a standard confirmed")
+        CHECK_ANNULLED = "check-annulled", _("Check of a standard annulled")
         SCOPE_CHANGED = "scope-changed", _("Scope changed")
         DESIGN_CHANGED = "design-changed", _("Design of a document changed")
         SEAL_CHANGED = "seal-changed", _("Seal key changed")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.utils import timezone
 
-from budgets.drafts import captures
+from budgets.drafts import captures, from_devices
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.beginning import first_entries, planned
@@ -17,6 +17,7 @@ from budgets.drafts.names import (
     CONFIRMATIONS,
     CONFIRMED,
     CUSTOMER,
+    HELD,
     ticked_standards,
 )
 from budgets.models import AuditEvent, Method, Revision, Session
@@ -184,9 +185,14 @@ def last_change(session: Session, name: str) -> Revision | None:
     )
 
 
-def _cleaned(value: str) -> str:
+def cleaned(value: str) -> str:
     """What no database stores is replaced visibly. One character too many stays, for the reader to refuse."""
     return re.sub(r"[\x00\ud800-\udfff]", "\ufffd", value.strip())[: MAX_TEXT + 1]
+
+
+def as_stored(session: Session, name: str, value: str) -> str:
+    """A confirmation that is blank was not given."""
+    return value or ("false" if name in (*CONFIRMATIONS, *ADAPTERS[session.procedure].defaults) else "")
 
 
 def _merged(
@@ -197,18 +203,19 @@ def _merged(
     frames = {name: edit.value for name, edit in edits.items() if captures.is_well_formed(name, edit.value)}
     entries, edits = frames | entries, {name: edit for name, edit in edits.items() if name not in frames}
     confirmations = {name: edit.value for name, edit in edits.items() if name.startswith(CONFIRMED)}
-    edits = {name: edit for name, edit in edits.items() if name not in confirmations}
+    choices = {name: edit.value for name, edit in edits.items() if name.startswith(HELD)}
+    edits = {name: edit for name, edit in edits.items() if name not in confirmations and name not in choices}
     before = assemble(session) if add_row or remove_row or not known.issuperset(edits) else None
     for name, edit in edits.items():
-        value, current = _cleaned(edit.value), entries.get(name, "")
+        value, current = cleaned(edit.value), entries.get(name, "")
         if value == current:
             continue
         gone = name not in (before.boxes if before else known)
-        if gone or current not in map(_cleaned, edit.bases):
+        if gone or current not in map(cleaned, edit.bases):
             revision = last_change(session, name)
             conflicts.append(Conflict(name, value, current, str(revision.author) if revision else "", gone))
-        elif value or name in (*CONFIRMATIONS, *ADAPTERS[session.procedure].defaults):
-            entries[name] = value or "false"  # a confirmation that is blank was not given
+        elif stored := as_stored(session, name, value):
+            entries[name] = stored
         else:
             del entries[name]
     if before and add_row in {table.grows for table in before.tables if table.grows}:
@@ -223,6 +230,8 @@ def _merged(
     if confirmations:  # only of what is in doubt, and still stands as the sender saw it
         doubts = assemble(session, entries).open_doubts
         entries |= {doubt.entry: doubt.value for doubt in doubts if confirmations.get(doubt.entry) == doubt.value}
+    if from_devices.held_in(entries):
+        entries = from_devices.settled(entries, choices, assemble(session, entries).boxes)
     return planned(session, entries, session.entries), conflicts
 
 
@@ -244,13 +253,17 @@ def save_entries(
         return write_revision(actor, session, entries), conflicts
 
 
-@transaction.atomic
-def discard(*, actor: User, session_id: int) -> None:
-    """Its revisions stay: a reading is never deleted."""
-    session = lock_draft(actor, session_id)
+def mark_discarded(actor: User, session: Session) -> None:
+    """The caller holds the session's lock."""
     session.state = Session.State.DISCARDED
     session.save(update_fields=["state"])
     log(AuditEvent.Action.DISCARDED, actor, session)
+
+
+@transaction.atomic
+def discard(*, actor: User, session_id: int) -> None:
+    """Its revisions stay: a reading is never deleted."""
+    mark_discarded(actor, lock_draft(actor, session_id))
 
 
 def like_instruments(session: Session) -> list[Instrument]:

@@ -3,7 +3,7 @@ from django.urls import include, path
 from budgets.drafts.adapters import ADAPTERS
 from budgets.methods import views as methods
 from budgets.procedures import PROCEDURES
-from budgets.views import files, questions, scope, sessions, settings
+from budgets.views import files, photos, questions, revisions, scope, sessions, settings
 
 urlpatterns = [
     path("sessions/", sessions.sessions, name="sessions"),
@@ -12,10 +12,12 @@ urlpatterns = [
     path("sessions/<int:pk>/save/", sessions.save, name="entry_save"),
     path("sessions/<int:pk>/questions/", questions.questions, name="session_questions"),
     path("sessions/<int:pk>/cable/", sessions.remember_cable, name="entry_cable"),
-    path("sessions/<int:pk>/revisions/", sessions.revisions, name="revisions"),
+    path("sessions/<int:pk>/revisions/", revisions.revisions, name="revisions"),
     path("sessions/<int:pk>/discard/", sessions.discard, name="session_discard"),
     path("sessions/<int:pk>/import/", files.import_readings, name="session_import"),
     path("sessions/<int:pk>/readings.xlsx", files.readings_template, name="readings_template"),
+    path("sessions/<int:pk>/photos/<uuid:token>/remove/", photos.remove, name="photo_remove"),
+    path("photos/<uuid:token>.jpg", photos.photo, name="photo"),
     path("scope/", scope.scope, name="scope"),
     path("scope/usual/", scope.usual, name="scope_usual"),
     path("scope/services/new/", scope.service, name="service_new"),

@@ -16,14 +16,15 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
+from budgets.keeping import chain
 from budgets.records.evaluation import OUTCOMES
 from certificates.mails import from_the_lab
 from certificates.models import Certificate, Lab, Notice, Signature, Submission
 from instruments.lists import standards_with_validity
-from instruments.models import Customer, Instrument
+from instruments.models import Customer, Instrument, StandardCertificate
 from labcore.jobs.background import enqueue
 from labcore.people.models import User
-from labcore.people.roles import SUPERVISORS, Roles
+from labcore.people.roles import MANAGERS, SUPERVISORS, Roles
 from labcore.text import Text, in_both, join, listed, say
 from labcore.text.markup import to_plain
 
@@ -123,7 +124,16 @@ def issued(certificate: Certificate) -> None:
     notify(f"issued:{certificate.pk}", of_customer(certificate.customer), text, certificate.get_absolute_url())
 
 
+def own_standard_in_doubt(certificate: Certificate) -> None:
+    """Where it was a standard's certificate, and no longer stands for it."""
+    for own in StandardCertificate.objects.filter(is_own=True, number=certificate.number):
+        if not chain.in_its_place(own):
+            text = join([chain.what_ended(own), say("See what relied on it.")], " ", "")
+            notify(f"own:{own.pk}:{own.ended}", people(MANAGERS), text, chain.recall_path(own))
+
+
 def ended(certificate: Certificate) -> None:
+    own_standard_in_doubt(certificate)
     values = {"number": certificate.number, "reason": certificate.end_reason}
     if certificate.status == Certificate.Status.SUPERSEDED:
         text = say(

@@ -17,6 +17,9 @@ FORMAT = 1
 _NONE_STATED = re.compile(r"(无|没有|无偏离|none|no|nil|n/?a|[-/—–]+)[。.]?", re.IGNORECASE)
 
 
+NOT_A_STANDARD = 0  # the id of what served as one, and is not in their register
+
+
 @dataclass(frozen=True)
 class StandardFacts:
     id: int
@@ -85,6 +88,19 @@ class DesignFacts:
 
 
 @dataclass(frozen=True)
+class PhotoFacts:
+    """`file` is the name of a stored file, and `digest` its SHA-256. `taken_at` is by the device's clock."""
+
+    token: str
+    kind: str
+    subject: Text
+    file: str
+    digest: str
+    by: str
+    taken_at: str
+
+
+@dataclass(frozen=True)
 class Snapshot:
     """Stored snapshots must open for ever: add fields with defaults, and never rename one."""
 
@@ -119,6 +135,7 @@ class Snapshot:
     service: ServiceFacts | None = None
     has_a_scope: bool = False  # the lab had one, whether or not this falls under it
     design: DesignFacts | None = None
+    photos: list[PhotoFacts] = field(default_factory=list)
 
     @property
     def look(self) -> DesignFacts:

@@ -1,6 +1,19 @@
 from django.urls import path
 
-from certificates.views import batches, budget, corrections, lab, numbers, portal, recall, review, scope, verification
+from certificates.views import (
+    batches,
+    budget,
+    checks,
+    corrections,
+    lab,
+    numbers,
+    own_standards,
+    portal,
+    recall,
+    review,
+    scope,
+    verification,
+)
 
 urlpatterns = [
     path("queue/", review.queue, name="queue"),
@@ -25,6 +38,11 @@ urlpatterns = [
     path("certificates/<int:pk>/retry/", review.retry, name="certificate_retry"),
     path("certificates/<int:pk>/progress/", review.progress, name="certificate_progress"),
     path("instruments/<int:pk>/", portal.instrument, name="instrument"),
+    path("standards/<int:pk>/checks/<slug:kind>/", checks.new, name="check_new"),
+    path("standards/<int:pk>/history.pdf", checks.history, name="facility_history"),
+    path("checks/<int:pk>/", checks.check, name="check"),
+    path("standards/<int:pk>/calibrate/", own_standards.calibrate, name="standard_calibrate"),
+    path("standards/<int:pk>/own/<int:certificate>/", own_standards.certificate, name="standard_own_certificate"),
     path("standards/<int:pk>/recall/", recall.recall, name="recall"),
     path("scope.pdf", scope.printed, name="scope_pdf"),
     path("corrected-results/", corrections.corrected_results, name="corrected_results"),

@@ -82,6 +82,8 @@ class StandardForm(Crispy, forms.ModelForm[Standard]):
         "neck_diameter": "flask",
         "resolution": "pipette",
         "measuring_range": "facility",
+        "material": "weights",
+        **dict.fromkeys(("capacity", "scale_interval", "pooled_s", "half_width"), "comparator"),
     }
 
     class Meta:
@@ -89,6 +91,7 @@ class StandardForm(Crispy, forms.ModelForm[Standard]):
         fields = [
             *("kind", "name", "serial_number", "model", "pieces", "mass_per_metre", "accuracy_class"),
             *("mpe", "uncertainty", "k", "chain", "neck_diameter", "resolution", "measuring_range"),
+            *("material", "capacity", "scale_interval", "pooled_s", "half_width"),
         ]
         formfield_callback = our_fields
 

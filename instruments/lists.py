@@ -7,13 +7,13 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db import connection
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Instrument, Standard
+from instruments.models import Instrument, Standard, StandardCertificate
 from labcore.pages import SearchFilters, contains
 from labcore.pages.fields import rich
 from labcore.people.models import User
@@ -95,7 +95,13 @@ def matching_instruments(words: str, asker: User | None = None) -> Iterable[int]
 
 
 def standards_with_validity() -> QuerySet[Any]:
-    return Standard.objects.annotate(last_valid_day=Max("certificates__valid_until")).order_by("serial_number")
+    """`last_valid_day` is what `Standard.valid_until` gives."""
+    is_later = Q(issued_on__gt=OuterRef("issued_on")) | Q(issued_on=OuterRef("issued_on"), pk__gt=OuterRef("pk"))
+    tests = StandardCertificate.objects.filter(is_later, standard=OuterRef("standard"), is_own=True)
+    tests = tests.exclude(ended=StandardCertificate.Ended.SUPERSEDED)
+    standing = StandardCertificate.objects.filter(~Exists(tests), standard=OuterRef("pk"), ended="")
+    last_day = Subquery(standing.order_by("-valid_until").values("valid_until")[:1])
+    return Standard.objects.annotate(last_valid_day=last_day).order_by("serial_number")
 
 
 class StandardFilters(RegisterFilters):

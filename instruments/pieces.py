@@ -116,3 +116,20 @@ def parse_range(text: str) -> tuple[Fraction, Fraction] | None:
     if not masses:
         return None
     return min(masses) if len(masses) > 1 else Fraction(0), max(masses)
+
+
+@lru_cache(maxsize=256)
+def parse_pooled(text: str) -> tuple[tuple[Quantity, Quantity], ...]:
+    """A comparator's (load, s), ascending. Each s holds up to its load."""
+    found = {}
+    for line in split_list(text):
+        parts = re.split("[=:]", line)
+        if len(parts) != 2:
+            raise Invalid(say("“%(typed)s” is not in the form 1 kg = 0.15 mg.", typed=line))
+        load, s = (parse_quantity(part.strip(), "mass") for part in parts)
+        if not 0 < s.si < load.si:
+            raise Invalid(say("In “%(typed)s”, $s$ must be above zero and below the load.", typed=line))
+        if load.si in found:
+            raise Invalid(say("The load of %(load)s stands twice.", load=load))
+        found[load.si] = load, s
+    return tuple(found[size] for size in sorted(found))

@@ -44,4 +44,6 @@ class CableSetup(models.Model):
         )
         own = cls.objects.filter(instrument=instrument).first()
         found = own or (alike.order_by("-confirmed_at").first() if instrument.model else None)
+        if instrument.spec and not instrument.spec.HAS_A_DISPLAY:  # it is not known which comparator that was
+            own, found = None, cls.objects.filter(instrument__kind=instrument.kind).order_by("-confirmed_at").first()
         return model_to_dict(found, ["line", "format", "shape", "unit", "asks"]) | {"own": bool(own)} if found else None

@@ -129,7 +129,9 @@ def standard_form(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 def standard_certificate_form(request: HttpRequest, pk: int, certificate: int | None = None) -> HttpResponse:
     owner = get_object_or_404(Standard, pk=pk)
     instance = (
-        get_object_or_404(owner.certificates, pk=certificate) if certificate else StandardCertificate(standard=owner)
+        get_object_or_404(owner.certificates, pk=certificate, is_own=False)
+        if certificate
+        else StandardCertificate(standard=owner)
     )
     form = bind(request, StandardCertificateForm, instance=instance)
     title = _("Certificate of %(standard)s") % {"standard": owner}

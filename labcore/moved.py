@@ -38,6 +38,7 @@ MOVED: dict[str, str | dict[str, str]] = {
     "budgets.drafts.twins": "budgets.drafts.copied_readings",
     "budgets.drawings": "budgets.sheets.drawings",
     "budgets.entry_form": "budgets.views.entry_form",
+    "budgets.views.sessions": {"budgets.views.revisions": "revisions"},
     "budgets.gum.units": {"budgets.gum.temperatures": "LEAST_ABSOLUTE_KELVIN check_dimensions"},
     "budgets.importing": {
         "budgets.importing.readings": "COLUMNS Proposal apply from_record propose readings_template template_sheets"

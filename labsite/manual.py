@@ -19,10 +19,12 @@ DOCS = ASSETS / "docs"
 _TOPICS = {
     r"order.*|item.*|batch.*|session_share": "orders",
     r"entry": "readings",
+    r"device.*|out": "offline",
     r"import.*|session_import": "imports",
     r"method.*": "own-methods",
     r"scope.*|service.*|entitlement.*|qualification.*": "scope",
     r"design.*": "designs",
+    r"check.*|standard|standard_calibrate|standard_own_certificate|pooled": "standards",
     r"regulation.*": "verification",
     r"submit|sessions|revisions|budget|standard.*|instrument_.*|customer.*": "guides/technician",
     r"queue|review|sign|return|recall|procedure.*|corrected.*|audit|.*_(replace|withdraw)": "guides/supervisor",
@@ -47,7 +49,11 @@ def help_pages(request: HttpRequest) -> dict[str, Callable[[], str]]:
         is_staff = role != "customer" or route == "setup"
         return _in_the_readers_language((is_staff and next(topics, "")) or f"guides/{role}")
 
-    return {"here": here, "cable": lambda: _in_the_readers_language("readings")}
+    return {
+        "here": here,
+        "cable": lambda: _in_the_readers_language("readings"),
+        "offline": lambda: _in_the_readers_language("offline"),
+    }
 
 
 def anchor(heading: str) -> str:

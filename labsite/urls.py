@@ -36,6 +36,7 @@ urlpatterns = [
     path("lab/designs/<slug:kind>/sample.pdf", designs.sample, name="design_sample"),
     path("lab/mail/", operations.test_mail, name="mail_test"),
     path("api/v1/", api.urls),
+    path("", include("labsite.offline.urls")),
     path("", include("instruments.urls")),
     path("", include("budgets.urls")),
     path("", include("certificates.urls")),

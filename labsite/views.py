@@ -1,5 +1,6 @@
 """The home page of each role, and the site's small pages."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,7 +15,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from redis import RedisError
 
+from budgets.keeping import overview
 from budgets.models import Session
+from budgets.onsite.models import Checkout
 from budgets.orders.models import Order
 from budgets.scope import lines, outlook
 from budgets.views.sessions import listed_sessions
@@ -90,7 +93,12 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect("lab")
     own = listed_sessions().filter(operator=user)
     context |= {
-        "ahead": [*outlook.alerts(user), *(_left_in_the_profile() if user.role in ADMINISTRATORS else ())],
+        "ahead": [
+            *overview.alerts(user),
+            *outlook.alerts(user),
+            *(_left_in_the_profile() if user.role in ADMINISTRATORS else ()),
+        ],
+        "out": Counter(one.person for one in Checkout.objects.out().select_related("person")).most_common(),
         "first_steps": _first_steps(user),
         "backups": daily_backups.standing() if user.role in ADMINISTRATORS else None,
         "returned": own.filter(state=Session.State.RETURNED)[:SHOWN],

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from budgets.orders.models import Order, OrderItem
 from budgets.orders.terms import procedures_for
+from budgets.procedures import offered_for
 from certificates.documents.fonts import ensure_printable
 from certificates.forms import Printable
 from instruments.forms import InstrumentForm
@@ -150,6 +151,12 @@ class Description(Printable, InstrumentForm):
         return [columns(*self.fields, width=4)]
 
 
+def _how_unusual(service: str, kind: str) -> tuple[bool, bool]:
+    """First come the types whose usual procedure gives the service, and last those that need a method."""
+    procedure = procedures_for(service, kind)[0]
+    return procedure.runs_a_method, [procedure] != offered_for(kind)[:1]
+
+
 class Described(WithSerials):
     """One description serves every number. The page holds one for each type, and shows the chosen type's."""
 
@@ -160,7 +167,7 @@ class Described(WithSerials):
     def __init__(self, order: Order, **options: Any) -> None:
         super().__init__(order, **options)
         kinds = [(kind, label) for kind, label in Instrument.Kind.choices if procedures_for(order.service, kind)]
-        kinds.sort(key=lambda choice: procedures_for(order.service, choice[0])[0].runs_a_method)
+        kinds.sort(key=lambda choice: _how_unusual(order.service, choice[0]))
         self.fields["kind"].choices = [("", "---------")] * (order.service == Order.Service.CALIBRATION) + kinds  # type: ignore[attr-defined]
         chosen = self["kind"].data
         self.descriptions = {kind: Description(kind, data=self.data if kind == chosen else None) for kind, _ in kinds}

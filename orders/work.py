@@ -124,6 +124,18 @@ def _way_for(item: OrderItem, earlier: Iterable[Session]) -> tuple[str, Method |
 
 
 @transaction.atomic
+def session_of(*, actor: User, item_id: int) -> tuple[Session, bool]:
+    """The item's session, and whether it had to be started."""
+    item = _lock_item(actor, item_id)
+    if found := current_session(item):
+        return found, False
+    others = Session.objects.filter(item__order=item.order_id, replaces=None).exclude(state=Session.State.DISCARDED)
+    if (way := _way_for(item, others.select_related("instrument", "method"))) is None:
+        raise Refused(say("Choose an approved method for this instrument."))
+    return start_item(actor=actor, item_id=item_id, procedure=way[0], method=way[1]), True
+
+
+@transaction.atomic
 def next_session(*, actor: User, session: Session) -> Session | OrderItem | None:
     """The following draft of one's own, or that of an item that still waits. An item needs its method chosen."""
     require(actor, OPERATORS)

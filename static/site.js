@@ -1,5 +1,3 @@
-import { forget, stored } from "./unsent.js";
-
 document.addEventListener(
   "click",
   (event) => {
@@ -15,7 +13,7 @@ document.addEventListener(
 // The server makes a repeated post harmless; this only spares the second request.
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (form.method !== "post" || form.id === "entry") return;
+  if (form.method !== "post" || ["entry", "logout"].includes(form.id)) return;
   if (Date.now() - (form.dataset.sentAt ?? 0) < 1500) event.preventDefault();
   else form.dataset.sentAt = Date.now();
 });
@@ -48,20 +46,6 @@ async function follow(bar) {
 }
 document.querySelectorAll("[data-progress]").forEach(follow);
 
-function showUnsent() {
-  const template = document.getElementById("unsent");
-  const here = document.getElementById("entry")?.dataset.session;
-  const edits = stored().filter((edit) => edit.session !== here);
-  for (const session of new Set(edits.map((edit) => edit.session))) {
-    const own = edits.filter((edit) => edit.session === session);
-    const alert = template.content.firstElementChild.cloneNode(true);
-    alert.querySelector("span").textContent = `${own[0].number}: ${own.filter((edit) => !edit.name.startsWith("capture.")).map((edit) => `${edit.label} = ${edit.value}`).join("; ")}`;
-    alert.querySelector("a").href = own[0].page;
-    alert.querySelector("button").addEventListener("click", () => {
-      own.forEach(forget);
-      alert.remove();
-    });
-    template.before(alert);
-  }
-}
-if (document.body.dataset.user) showUnsent();
+if (document.getElementById("unsent")) import("./offline/device.js");
+// Whoever else logs in here is not shown the sheets that this browser keeps.
+else if (document.body.dataset.user) globalThis.caches?.delete("hengjian-device").catch(() => {});

@@ -1,39 +1,38 @@
 // Entries that have not reached the server, kept in this browser for the person who typed them.
-// Each tab writes under keys of its own, so that two tabs never overwrite each other.
+// An edit has all the `values` that were typed into one box, oldest first. Each tab writes under keys of its own.
 
-const PREFIX = `hengjian:${document.body.dataset.user}:`;
-const TAB = Math.random().toString(36).slice(2);
+import { USER, all, change, put, uuid } from "./offline/store.js";
 
-export function stored() {
-  try {
-    return Object.keys(localStorage)
-      .filter((key) => key.startsWith(PREFIX))
-      .map((key) => ({ ...JSON.parse(localStorage.getItem(key)), key }))
-      .sort((first, second) => first.at - second.at);
-  } catch {
-    return [];
+const TAB = uuid();
+
+export const keyFor = (session, name) => `${session}:${TAB}:${name}`;
+export const lastOf = (edit) => edit.values.at(-1);
+
+/** Earlier releases kept them in local storage. */
+async function moveIn() {
+  for (const key of Object.keys(localStorage).filter((key) => key.startsWith(`hengjian:${USER}:`))) {
+    const { value, at, ...edit } = JSON.parse(localStorage.getItem(key));
+    await put("edits", { ...edit, key, rests: {}, values: [{ id: uuid(), value, at }] });
+    localStorage.removeItem(key);
   }
 }
 
-export function keyFor(session, name) {
-  return `${PREFIX}${session}:${TAB}:${name}`;
+export async function stored() {
+  await moveIn().catch(() => {}); // they stay where they are
+  const edits = await all("edits").catch(() => []);
+  return edits.sort((first, second) => first.values[0].at - second.values[0].at);
 }
 
-/** False if the browser has no room, or allows no storage. */
-export function keep(edit) {
-  try {
-    localStorage.setItem(edit.key, JSON.stringify(edit));
-    return true;
-  } catch {
-    return false;
-  }
-}
+export const keep = (edit) => put("edits", edit);
 
 /** Unless the tab that owns the key has typed something newer under it. */
 export function forget(edit) {
-  try {
-    if (JSON.parse(localStorage.getItem(edit.key))?.value === edit.value) localStorage.removeItem(edit.key);
-  } catch {
-    // nothing was stored
-  }
+  const { id } = lastOf(edit);
+  return change("edits", edit.key, (present) => (present && lastOf(present).id !== id ? present : null)).catch(() => {});
+}
+
+/** A sheet's entries as this device shows them. */
+export function withEdits(entries, edits) {
+  const shown = { ...entries, ...Object.fromEntries(edits.map((edit) => [edit.name, lastOf(edit).value.trim()])) };
+  return Object.fromEntries(Object.entries(shown).filter(([, text]) => text));
 }

@@ -24,6 +24,7 @@ os.environ |= {
 from labsite.settings import *  # noqa: E402, F403
 from labsite.settings import DATABASES  # noqa: E402
 
+TEST_SERVER = os.environ["DATABASE_URL"]
 database = DATABASES["default"]
 database["CONN_MAX_AGE"] = 0
 if "sqlite" in database["ENGINE"]:

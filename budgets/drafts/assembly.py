@@ -9,14 +9,13 @@ from functools import cached_property, partial
 from django.db.models import Q
 from django.utils import timezone
 
-from budgets.drafts import captures, copied_readings
+from budgets.drafts import captures, copied_readings, from_devices
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.context import Context
 from budgets.drafts.doubts import Doubt, check_bare_point, doubts_among
 from budgets.drafts.entries import Entries, Rows, nest
 from budgets.drafts.names import (
-    CAPTURES,
-    CONFIRMED,
+    BOXLESS,
     DECISION_RULE,
     SESSION,
     SITE,
@@ -26,6 +25,7 @@ from budgets.drafts.names import (
     ticked_standards,
 )
 from budgets.interface.procedure import Procedure
+from budgets.keeping import chain, standing
 from budgets.models import ProcedureSettings, Session
 from budgets.orders.terms import check_terms
 from budgets.procedures import PROCEDURES, evaluate, read_record
@@ -194,11 +194,15 @@ def _check_standards(context: Context) -> Iterator[Finding]:
         place = standard_box(standard.pk)
         if day and not standard.certificate_on(day):
             message = say("%(standard)s has no certificate that is valid on %(day)s.", standard=standard, day=day)
-            yield error("standard-out-of-date", place, message)
+            cause = chain.trouble_of(standard, day)
+            yield error("standard-out-of-date", place, join([message, cause[0]], " ", "") if cause else message)
+        yield from chain.check_use(standard, context.session.instrument, day or timezone.localdate(), place)
         if standard.retired:
             yield warning("standard-retired", place, say("%(standard)s has been retired.", standard=standard)).about(
                 say("Measurement standard")
             )
+    for stoppage in standing.stoppages([*context.standards, *context.facilities]):
+        yield from standing.check_use(stoppage, day or timezone.localdate(), standard_box(stoppage.check.standard_id))
     if day and day > timezone.localdate():
         yield error("test-in-future", TESTED_ON, say("The date of the test is in the future."))
 
@@ -313,7 +317,7 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
         _context(session, entries),
         ProcedureSettings.of(session.procedure),
     )
-    typed = {name: text for name, text in entries.items() if not name.startswith((CAPTURES, CONFIRMED))}
+    typed = {name: text for name, text in entries.items() if not name.startswith(BOXLESS)}
     hidden = {name for name in typed if adapter.is_hidden(name, entries, session)}
     usable = {name: text for name, text in typed.items() if name not in hidden and not name.startswith(SESSION)}
     cover = cover_of(context, settings.cmc)
@@ -340,6 +344,8 @@ def assemble(session: Session, entries: Entries | None = None) -> Draft:
     findings += [
         *_check_years(draft),
         *check_terms(context, record.conditions),
+        *from_devices.check_held(entries, rows, draft.boxes),
+        *from_devices.check_days(entries, context.tested_on),
         *check_bare_point(entries, rows, draft.readings),
         *copied_readings.check_twins(
             context, "" if copied_readings.is_flawless(record, evaluation) else draft.fingerprint

@@ -47,7 +47,7 @@ def blank_entries(session: Session) -> Entries:
 def planned(session: Session, entries: Entries, before: Entries) -> Entries:
     adapter = ADAPTERS[session.procedure]
     lacks_loads = adapter.lacks_loads(session, entries)
-    if lacks_loads or any(entries.get(name) != before.get(name) for name in adapter.planned_by):
+    if lacks_loads or adapter.is_replanned(before, entries):
         entries = adapter.planned(entries, assemble(session, entries).record)
     if adapter.follows_the_standards({} if lacks_loads else before, entries):
         draft = assemble(session, entries)

@@ -1,6 +1,7 @@
 """What a procedure's adapter is given, and what it does by default."""
 
 import datetime as dt
+import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic
@@ -71,6 +72,17 @@ class Kept:
     session: Session
 
 
+@dataclass(frozen=True)
+class FollowUp:
+    """What a session's page offers next: `procedure` to start with `token`, or a `session` that was started."""
+
+    words: Text
+    label: Text = NOTHING
+    procedure: str = ""
+    token: uuid.UUID | None = None
+    session: Session | None = None
+
+
 def _size(value: object) -> object:
     if isinstance(value, list):
         return [_size(item) for item in value]
@@ -139,6 +151,10 @@ class Adapter(Generic[RecordT]):
         """The last word on a draft's findings, once its record is evaluated."""
         return findings
 
+    def is_replanned(self, before: Entries, after: Entries) -> bool:
+        """Whether this change of the entries calls for `planned`."""
+        return any(before.get(name) != after.get(name) for name in self.planned_by)
+
     def planned(self, entries: Entries, record: RecordT) -> Entries:
         """With loads that suit the record, after one of `planned_by` has changed."""
         return entries
@@ -149,6 +165,10 @@ class Adapter(Generic[RecordT]):
 
     def fitted_to_the_standards(self, entries: Entries, record: RecordT, context: Context) -> Entries:
         return entries
+
+    def at_certified_values(self, context: Context) -> set[Standard]:
+        """The offered standards with which an error depends on the pieces that are chosen."""
+        return set()
 
     def cells(self, context: Context) -> list[tuple[Text, Cell]]:
         return []
@@ -192,6 +212,10 @@ class Adapter(Generic[RecordT]):
 
     def on_end(self, session: Session) -> None:
         """Its certificate was withdrawn or replaced."""
+
+    def follow_up(self, session: Session, evaluation: Evaluation) -> FollowUp | None:
+        """A session of this procedure that should follow `session`, which is another's on the same instrument."""
+        return None
 
     def kept_for(self, instrument: Instrument) -> list[Kept]:
         return []

@@ -7,6 +7,11 @@ from budgets.interface.boxes import BoxNames
 SESSION = "session."
 CAPTURES = "capture."
 CONFIRMED = "confirmed."
+PHOTOS = "photo."
+DEVICE = "device."
+HELD = "device.held."
+DAYS = "device.days"  # on which its readings were taken, where all came from a device that had no network
+BOXLESS = (CAPTURES, CONFIRMED, PHOTOS, DEVICE)
 STANDARDS = "session.standards"
 CUSTOMER = "session.customer"
 LANGUAGE = "session.language"
@@ -37,4 +42,4 @@ def is_inherited(name: str, boxes: BoxNames) -> bool:
 
 def outlasts_an_import(name: str, boxes: BoxNames) -> bool:
     """A record file replaces every reading, and leaves these where it does not give them."""
-    return name.startswith((SESSION, CAPTURES, *boxes.circumstances))
+    return name.startswith((SESSION, CAPTURES, PHOTOS, HELD, *boxes.circumstances))

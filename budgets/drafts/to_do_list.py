@@ -15,12 +15,18 @@ _AS_A_STEP = {
     "no-standard": say("Tick the standards that were used."),
     "conditions-unstable": say("Confirm that the conditions are stable."),
 }
-_WHATEVER_IS_TYPED = (
+WHATEVER_IS_TYPED = (
     "not-as-ordered",
     "rule-not-as-ordered",
     "customer-not-as-ordered",
     "version-retired",
     "outside-scope",
+    "two-values",
+    "standard-stopped",
+    "vouches-for-itself",
+    "not-traceable",
+    "not-its-standard",
+    "out-of-reach",
 )
 
 
@@ -50,7 +56,7 @@ class Outlook:
         if finding.code == "missing":
             return True
         is_untouched = self.draft.entries.get(self.draft.rows.name(finding.place), "false") == "false"
-        return self.is_new and is_untouched and finding.code not in _WHATEVER_IS_TYPED
+        return self.is_new and is_untouched and finding.code not in WHATEVER_IS_TYPED
 
     @cached_property
     def missing(self) -> list[str]:
@@ -58,8 +64,10 @@ class Outlook:
 
     @cached_property
     def _listed(self) -> list[Finding]:
-        """Questions and doubts have a place of their own."""
-        return [f for f in self.draft.evaluation.findings if f.code != "unanswered" and not f.doubted]
+        """Questions, doubts and conflicts have a place of their own."""
+        return [
+            f for f in self.draft.evaluation.findings if f.code not in ("unanswered", "two-values") and not f.doubted
+        ]
 
     @property
     def doubts(self) -> list[tuple[Doubt, Text]]:

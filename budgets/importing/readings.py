@@ -16,7 +16,7 @@ from budgets.importing import reading_grids, unnamed_runs
 from budgets.importing.record_files import load_json
 from budgets.models import AuditEvent, Session
 from budgets.procedures import evaluate, read_record
-from budgets.records.record import MAX_POINTS, Record
+from budgets.records.record import Record
 from budgets.sheets.tables import Entry
 from instruments.models import Standard
 from labcore.files.dates import as_a_date, as_no_date
@@ -204,7 +204,7 @@ def _in_rows_of(draft: Draft, typed: Entries) -> Entries:
         unused = max(own, default=-1) + 1
         numbers[rows] = [
             *(n for n in own if draft.entries[f"{rows}.{n}.{MARK}"] == LIVE),
-            *range(unused, unused + MAX_POINTS),
+            *range(unused, unused + len(typed)),
         ]
     return dict.fromkeys(markers, REMOVED) | {Rows(numbers).name(name): text for name, text in typed.items()}
 

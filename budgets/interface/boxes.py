@@ -12,7 +12,7 @@ def _matches(patterns: tuple[str, ...], name: str) -> bool:
 
 @dataclass(frozen=True)
 class BoxNames:
-    """`rows` and `units` are names, and `circumstances` their beginnings. The others are regular expressions."""
+    """`rows`, `units` and `switches` are names, and `circumstances` their beginnings. The others are patterns."""
 
     rows: tuple[str, ...] = ("points",)  # the lists whose rows can be added and removed
     units: tuple[str, ...] = ("unit", "result_unit")  # entries that have no box
@@ -26,6 +26,7 @@ class BoxNames:
     aside: tuple[str, ...] = ()  # those among the readings that are none, so that Enter passes them by
     digits: tuple[str, ...] = ()  # those that a phone's decimal keypad serves: it has no minus sign and no letters
     from_registers: tuple[str, ...] = ()  # parts of a record file that a session never takes from the file
+    switches: tuple[str, ...] = ()  # ticks that bring boxes, and that only the test itself can decide
 
     def plus(self, **more: tuple[str, ...]) -> "BoxNames":
         return replace(self, **{name: (*getattr(self, name), *added) for name, added in more.items()})

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from budgets.interface.boxes import COMMON, BoxNames
+from budgets.interface.formulas import Term
 from budgets.interface.guide import Guide
+from budgets.interface.provisional import Provisional
 from budgets.interface.trends_and_recall import Reports
 from budgets.records.evaluation import Evaluation
 from budgets.records.record import Options, RecordData, RecordT
@@ -55,6 +57,13 @@ class Procedure(Generic[RecordT, SpecT]):
     titles: Mapping[str, Text] = field(default_factory=dict)  # by instrument type, where `title` would not suit it
     suspects: Callable[[RecordT, Evaluation], Iterable[Suspect]] = lambda record, evaluation: ()  # see `slips`
     regulation: type[BaseRegulation] | None = None  # where it verifies
+    # For work without a network. The term says whether a weight in use counts at its certified value.
+    provisional: Callable[[RecordT, Term], Provisional] | None = None
+    designations: Mapping[str, str] = field(default_factory=dict)  # by instrument type, where each has its own
+
+    def cited_for(self, kind: str, of_the_lab: str) -> str:
+        """A designation that the lab has changed holds for every type."""
+        return self.designations.get(kind, of_the_lab) if of_the_lab == self.designation else of_the_lab
 
     def title_for(self, kind: str) -> Text:
         return self.titles.get(kind, self.title)

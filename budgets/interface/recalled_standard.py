@@ -17,6 +17,7 @@ class Discovery:
     error: Quantity | None
     U: Quantity | None
     nominal: Quantity | None = None  # only the pieces of this size
+    of_certified_values: bool = False  # its certificate was wrong, which does not touch a use at nominal value
 
     def applies_to(self, nominal: Quantity) -> bool:
         return self.nominal is None or (nominal.si == self.nominal.si if nominal.dimension else nominal == self.nominal)

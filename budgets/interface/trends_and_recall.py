@@ -1,10 +1,11 @@
 """What a procedure adds to trends, recall and documents, and what it does by default."""
 
+import datetime as dt
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from budgets.interface.recalled_standard import Recalled
+from budgets.interface.recalled_standard import Discovery, Recalled
 from budgets.records.evaluation import OUTCOMES, Evaluation, Point
 from budgets.records.record import RecordData
 from budgets.sheets.tables import Table
@@ -27,6 +28,31 @@ class TrendValue:
 class Measurand:
     name: Text
     is_an_error: bool = True
+
+
+@dataclass(frozen=True)
+class Equipment:
+    """What served as a standard without being in the register of standards. Documents list it with those."""
+
+    name: str
+    serial_number: str
+    model: str
+    accuracy: Text
+    certificate: str
+    issuer: str
+    valid_until: dt.date | None
+
+
+@dataclass(frozen=True)
+class Milestone:
+    """One event on an instrument's time line. With `day` and `source`, it is another's test that a record cites."""
+
+    title: Text
+    result: Text
+    tone: str = ""
+    advice: Text = NOTHING  # it holds until a later event says otherwise
+    day: dt.date | None = None
+    source: str = ""
 
 
 class Reports:
@@ -62,6 +88,17 @@ class Reports:
     def revise(self, record: RecordData, recalled: Recalled) -> list[Text]:
         """Put what was found into `record`, which is a copy. Returns what the reader must know of that."""
         raise Invalid(say("This procedure cannot work a standard's error into its results."))
+
+    def handed_on(self, record: RecordData, old: Evaluation, new: Evaluation) -> list[Discovery]:
+        """Where the instrument is a standard of the lab: how its certified values are wrong, if `new` is right."""
+        return []
+
+    def equipment(self, record: RecordData) -> Iterator[Equipment]:
+        yield from ()
+
+    def milestones(self, record: RecordData, evaluation: Evaluation) -> Iterator[Milestone]:
+        """In the order in which they happened."""
+        yield from ()
 
     def weights_used(self, record: RecordData) -> Table:
         """For the uncertainty report."""

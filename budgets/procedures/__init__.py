@@ -12,7 +12,9 @@ from budgets.procedures import (
     custom,
     digital_scale,
     hopper_weigher,
+    product_test,
     rail_weighbridge,
+    weights,
 )
 from budgets.records.evaluation import Evaluation
 from budgets.records.plausibility import check_conditions
@@ -47,13 +49,16 @@ add(
     rail_weighbridge.PROCEDURE,
     bulk_density_meter.PROCEDURE,
     balance_calibration.PROCEDURE,
+    weights.PROCEDURE,
+    product_test.PROCEDURE,
     custom.PROCEDURE,
 )
 
 
 def offered_for(kind: str) -> list[Procedure]:
-    """Those of an instrument type. The first is its usual one."""
-    return [procedure for procedure in PROCEDURES.values() if kind in procedure.instrument_types]
+    """Those of an instrument type. The first is its usual one: that of the same name, or the first in the table."""
+    offered = (procedure for procedure in PROCEDURES.values() if kind in procedure.instrument_types)
+    return sorted(offered, key=lambda procedure: procedure.key != kind)
 
 
 def for_methods() -> Procedure:

@@ -16,7 +16,7 @@ class Comparison:
     """The value must lie within ±`limit`. With `exactly` it must equal the limit, and with `at_least` reach it.
 
     `rounding` is how far the display's step may have moved it. An error among `findings` means that it proves nothing.
-    `is_read` says that something was entered for it. Masses are in kg.
+    `is_read` says that something was entered for it. Values are in SI, and `unit` is that of a ratio, as it is printed.
     """
 
     value: Fraction | None
@@ -28,6 +28,7 @@ class Comparison:
     rounding: Fraction = Fraction(0)
     findings: tuple[Finding, ...] = ()
     is_read: bool = False
+    unit: str = ""
 
     @property
     def passed(self) -> bool | None:

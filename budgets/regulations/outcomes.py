@@ -66,13 +66,15 @@ def inspection(rules: BaseRegulation, answers: Mapping[str, str], place: str) ->
     return ("unfinished" if answers else "untested"), blank
 
 
-def _checks(proof: Proof, unit: str) -> Iterator[Check]:
+def checks_of(proof: Proof, unit: str) -> Iterator[Check]:
+    """`unit` is that of the masses."""
     for test, found in proof.comparisons.items():
         for one in found:
             if one.value is not None and one.limit is not None:
-                value, limit = float(from_si(one.value, unit)), float(from_si(one.limit, unit))
+                own = one.unit or unit
+                value, limit = float(from_si(one.value, own)), float(from_si(one.limit, own))
                 verdict: Literal["pass", "fail"] = "pass" if one.passed else "fail"
-                yield Check(proof.titles[test], one.place, unit, value, limit, None if one.passed is None else verdict)
+                yield Check(proof.titles[test], one.place, own, value, limit, None if one.passed is None else verdict)
 
 
 def _as_proved(point: Point, checks: Sequence[Check]) -> Point:
@@ -89,7 +91,7 @@ def with_proof(
     evaluation: Evaluation, proof: Proof, unit: str, named: Callable[[Text], Text] = lambda text: text
 ) -> Evaluation:
     """With each comparison in `unit`, and with what has failed. `named` adds which part of an instrument was tested."""
-    checks = tuple(_checks(proof, unit))
+    checks = tuple(checks_of(proof, unit))
     findings = [*proof.findings, *evaluation.findings]
     if proof.unproved and not has_an_error(findings):
         message = say("These tests prove nothing yet: %(tests)s.", tests=listed(proof.unproved))

@@ -5,6 +5,7 @@ Signed records quote the shipped files, so a released one is never edited. A cor
 
 import datetime as dt
 import json
+import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -73,6 +74,10 @@ ON_DOCUMENTS = (
     Clause("validity_months", say("Longest validity, in months")),
     Clause("needs_facility", say("Documents name the lab's standard facility"), "check"),
 )
+UNREAD = say(
+    "This regulation's text was not read. A supervisor checks the marked lines against the printed text, and a "
+    "second person approves it. Until then, no verification under it has a conclusion."
+)
 INSPECTION = say("Markings and general inspection")
 CHECKLIST = Clause(
     "checklist",
@@ -98,8 +103,13 @@ class BaseRegulation(Model):
     SHIPPED: ClassVar[tuple[str, ...]]  # the first is the usual one
     DRAFTS: ClassVar[tuple[str, ...]] = ()  # shipped incomplete, for a lab to complete and approve
     CLAUSES: ClassVar[tuple[Clause, ...]]  # one for each field that a lab may amend
+    RECALLED: ClassVar[str] = ""  # a regular expression for the paths of those that its drafts fill in unconfirmed
     TESTS_TITLE: ClassVar[Text] = say("Tests")  # over the clauses that differ by kind
     TESTS_NOTE: ClassVar[Text] = NOTHING  # what the procedure asks for whatever those say
+    ON_A_DRAFT: ClassVar[Text] = say(
+        "Only this regulation's headings are known. A supervisor completes it from the printed text, and a second "
+        "person approves it."
+    )
 
     based_on: Words
     version: int = 0
@@ -123,6 +133,16 @@ class BaseRegulation(Model):
     @classmethod
     def shipped_keys(cls) -> tuple[str, ...]:
         return (*cls.SHIPPED, *cls.DRAFTS)
+
+    @classmethod
+    def model_of(cls, key: str) -> type["BaseRegulation"]:
+        """A subclass, where one procedure's regulations have different clauses."""
+        return cls
+
+    @classmethod
+    def recalled(cls, key: str) -> list[Clause]:
+        """Of a draft: what no text confirms, and a lab must check against its own copy."""
+        return [clause for clause in cls.CLAUSES if key in cls.DRAFTS and re.fullmatch(cls.RECALLED, clause.path)]
 
     @classmethod
     def shipped_data(cls, key: str) -> dict[str, Any]:
@@ -175,7 +195,7 @@ MODELS: dict[str, type[BaseRegulation]] = {}
 
 def register(model: type[BaseRegulation]) -> None:
     for key in model.shipped_keys():
-        if MODELS.setdefault(key, model) is not model:
+        if MODELS.setdefault(key, model.model_of(key)) is not model.model_of(key):
             raise ValueError(f"Another procedure already ships the regulation {key}.")
 
 

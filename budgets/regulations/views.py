@@ -64,7 +64,8 @@ def _by_kind(clauses: Sequence[Clause]) -> dict[Text, list[Clause]]:
 
 def _context(request: HttpRequest, found: RegulationVersion) -> dict[str, Any]:
     user, boxes, shipped = person(request), catalogue.boxes_of(found), editing.shipped_boxes(found.based_on)
-    errors = _checked(found, boxes).errors
+    errors, model = _checked(found, boxes).errors, MODELS[found.based_on]
+    to_check = model.recalled(found.based_on) if found.state == found.State.DRAFT else []
 
     def cell(clause: Clause) -> dict[str, Any]:
         is_amended = shipped[clause.path] and boxes[clause.path].splitlines() != shipped[clause.path].splitlines()
@@ -72,9 +73,9 @@ def _context(request: HttpRequest, found: RegulationVersion) -> dict[str, Any]:
             "lines": _words(clause, boxes),
             "shipped": is_amended and _words(clause, shipped),
             "error": errors.get(clause.path),
+            "is_recalled": clause in to_check,
         }
 
-    model = MODELS[found.based_on]
     by_kind = _by_kind(model.CLAUSES)
     return {
         "version": found,
@@ -82,8 +83,10 @@ def _context(request: HttpRequest, found: RegulationVersion) -> dict[str, Any]:
         "kinds": by_kind.keys(),
         "by_kind": [(row[0].label, [cell(clause) for clause in row]) for row in zip(*by_kind.values(), strict=True)],
         "tests_title": model.TESTS_TITLE,
+        "on_a_draft": model.ON_A_DRAFT,
         "tests_note": model.TESTS_NOTE,
         "is_complete": not errors,
+        "to_check": len(to_check),
         "open_boxes": [clause.full_label for clause in model.CLAUSES if clause.path in errors],
         "may_approve": found.pk and user.role in MANAGERS and not found.authors.filter(pk=user.pk).exists(),
     }
@@ -107,6 +110,10 @@ class RegulationForm(Crispy, forms.Form):
         super().__init__(data=data)
         self.fields = {clause.path: self._field(clause) for clause in self.clauses}
         self._compare_with_the_usual(boxes, based_on)
+        recalled = MODELS[based_on].recalled(based_on)
+        self.has_recalled = bool(recalled)
+        for clause in recalled:
+            self.fields[clause.path].label = rich(join([clause.label, "†"]))
         self.full_clean()
         for path, message in errors.items():
             self.add_error(path, rich(message))

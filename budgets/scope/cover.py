@@ -78,11 +78,14 @@ def _beyond(facilities: Sequence[Standard], context: Context, place: str) -> Ite
     instrument = context.session.instrument
     if facilities and all(lines.is_beyond(facility, instrument) for facility in facilities):
         assert instrument.spec
+        spec, stated = instrument.spec, listed(facility.measuring_range for facility in facilities)
         message = say(
             "Max, %(load)s, is outside the standard facility's measuring range, %(range)s.",
-            load=instrument.spec.capacity,
-            range=listed(facility.measuring_range for facility in facilities),
+            load=spec.capacity,
+            range=stated,
         )
+        if spec.smallest:
+            message = say("Not every piece is within the standard facility's measuring range, %(range)s.", range=stated)
         yield error("beyond-facility", place, message)
 
 

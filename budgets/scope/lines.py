@@ -8,7 +8,7 @@ from budgets.drafts.adapters import ADAPTERS
 from budgets.scope.models import CALIBRATION, STATUS_CHECK, VERIFICATION, Service
 from instruments.models import Instrument, Standard
 from instruments.pieces import parse_range
-from labcore.numbers.quantities import read_quantity
+from labcore.numbers.quantities import Quantity, read_quantity
 from labcore.text import Text, in_both, join, listed, say
 
 # The services of an order that each purpose comprises. The first is the usual one.
@@ -42,20 +42,28 @@ def is_enforced(lines: Sequence[Service]) -> bool:
     return any(not line.carried_over for line in lines)
 
 
+def _extent(instrument: Instrument) -> list[Quantity]:
+    """Its Max, or the smallest and the largest of its pieces."""
+    return list(filter(None, (instrument.spec.smallest, instrument.spec.capacity))) if instrument.spec else []
+
+
 def is_beyond(facility: Standard, instrument: Instrument) -> bool:
     """Unless its range is in masses, and the instrument has a Max, nothing can be said."""
-    ends, capacity = parse_range(facility.measuring_range), instrument.spec.capacity if instrument.spec else None
-    return bool(ends and capacity and capacity.dimension == "mass" and not ends[0] <= capacity.si <= ends[1])
+    ends, masses = (
+        parse_range(facility.measuring_range),
+        (one for one in _extent(instrument) if one.dimension == "mass"),
+    )
+    return ends is not None and any(not ends[0] <= mass.si <= ends[1] for mass in masses)
 
 
 def _is_in_range(line: Service, instrument: Instrument) -> bool:
-    capacity = instrument.spec.capacity if instrument.spec else None
+    sizes = _extent(instrument)
     low, high = (read_quantity(end) if end else None for end in (line.low, line.high))
     if not (low or high):
         return True
-    if capacity is None or any(end and end.dimension != capacity.dimension for end in (low, high)):
+    if not sizes or any(end and end.dimension != sizes[0].dimension for end in (low, high)):
         return False
-    return (low is None or low.si <= capacity.si) and (high is None or capacity.si <= high.si)
+    return (low is None or low.si <= sizes[0].si) and (high is None or sizes[-1].si <= high.si)
 
 
 def misfits(line: Service, instrument: Instrument) -> Iterator[Text]:

@@ -115,13 +115,13 @@ class Observation:
     new_reference: bool = False
 
 
-def trend_chart(observations: Sequence[Observation], unit: str, limit_name: object) -> SafeString:
+def trend_chart(observations: Sequence[Observation], unit: str, limit_name: object, symbol: str = "E") -> SafeString:
     days = [float(observation.day.toordinal()) for observation in observations]
     xs = _padded(days, 0.08) if len(set(days)) > 1 else (days[0] - 180, days[0] + 180)
     reach = 1.15 * max(max(abs(o.error) + o.U, o.limit or 0) for o in observations) or 1
     labelled = [day for index, day in enumerate(sorted(set(days))) if index % (len(days) // 7 + 1) == 0]
     ticks = [(day, f"{dt.date.fromordinal(int(day)):%Y-%m}") for day in labelled]
-    plot = Plot(xs, (-reach, reach), "", f"E / {unit}" if unit else "E", ticks)
+    plot = Plot(xs, (-reach, reach), "", f"{symbol} / {unit}" if unit else symbol, ticks)
     stretch: list[tuple[float, float]] = []
     for day, observation in zip(days, observations, strict=True):
         if observation.new_reference:  # deviations from different reference values are not joined

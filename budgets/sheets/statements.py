@@ -30,6 +30,7 @@ LOAD, REFERENCE, ERROR = "basic_nominalValue", "basic_referenceValue", "basic_me
 LOWER, UPPER = "basic_toleranceLimitLower", "basic_toleranceLimitUpper"
 INDICATION, ADDED_WEIGHTS = "hengjian_indication", "hengjian_addedWeights"
 DIFFERENCE, RANGE, STANDARD_DEVIATION = "hengjian_difference", "hengjian_range", "hengjian_standardDeviation"
+CONVENTIONAL_MASS = "mass_conventionalMass"
 REFERENCE_U = "hengjian_expandedUncertaintyOfTheReference"
 COUNT, FLOW, WORST = "hengjian_count", "hengjian_flowrate", "hengjian_leastFavourable"
 

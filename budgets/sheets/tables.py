@@ -85,7 +85,7 @@ class Table:
             return replace(cell, text=cell.text or ("" if cell.head or cell.fact else "/"), entry=None, tone="")
 
         def keep(rows: list[Row]) -> list[Row]:
-            return [[printed(cell) for cell in row if cell.printed] for row in rows]
+            return [kept for row in rows if (kept := [printed(cell) for cell in row if cell.printed])]
 
         return Table(
             self.title,

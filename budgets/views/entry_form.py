@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from budgets.drafts.adapters import ADAPTERS
 from budgets.drafts.assembly import Draft
 from budgets.drafts.captures import states
-from budgets.drafts.names import CONFIRMED
+from budgets.drafts.names import CONFIRMED, standard_box
 from budgets.drafts.to_do_list import SETUP_ROLES, Outlook
 from budgets.services import Edit
 from budgets.sheets.common_tables import OPERATOR_TITLES
@@ -173,6 +173,14 @@ def shape_of(draft: Draft) -> str:
             (name, [key for key, _ in _choices(draft, entry, "")]) if entry.kind in ("choice", "standard") else name
         )
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def set_up_under(draft: Draft) -> dict[str, str]:
+    """The boxes that give a reading its meaning, such as its load. Each has how the names of its readings begin."""
+    own = (name for name in draft.boxes if draft.procedure.boxes.is_setup(name) and "." in name)
+    return {name: name.rpartition(".")[0] + "." for name in own} | {
+        standard_box(standard.pk): "" for standard in draft.context.standards
+    }
 
 
 def live_state(draft: Draft, outlook: Outlook | None = None) -> dict[str, Any]:

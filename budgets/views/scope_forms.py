@@ -140,8 +140,9 @@ class ServiceForm(Crispy, forms.ModelForm[Service]):
 
     def _end(self, name: str) -> str:
         try:
-            typed = self.cleaned_data[name]
-            return parse_quantity(typed, self.procedure.cmc_ranges[0]).stored() if typed else ""
+            typed, specs = self.cleaned_data[name], self.procedure.instrument_types.values()
+            dimensions = dict.fromkeys(spec.CAPACITY_IS for spec in specs) or self.procedure.cmc_ranges[:1]
+            return parse_quantity(typed, *dimensions).stored() if typed else ""
         except Invalid as fault:
             raise forms.ValidationError(str(fault.message)) from None
 
@@ -154,7 +155,14 @@ class ServiceForm(Crispy, forms.ModelForm[Service]):
     def _check_the_range(self) -> None:
         data = self.cleaned_data
         low, high = data.get("low"), data.get("high")
-        if low and high and read_quantity(low).si > read_quantity(high).si:
+        stated = {read_quantity(end).dimension for end in (low, high) if end}
+        specs = [SPECS[kind] for kind in data.get("kinds", ()) if kind in self.procedure.instrument_types]
+        if unlike := next((spec for spec in specs if stated - {spec.CAPACITY_IS}), None):
+            message = _(
+                "This range does not suit the type “%(type)s”. A belt's is in flowrates, and any other in masses."
+            )
+            self.add_error("high", message % {"type": unlike.TITLE})
+        elif low and high and read_quantity(low).si > read_quantity(high).si:
             self.add_error("high", _("The range cannot end before it begins."))
         elif (low or high) and OTHER in data.get("kinds", ()):
             self.add_error("high", _("An instrument of no type has no Max. Its ranges are those of the CMC."))

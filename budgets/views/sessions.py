@@ -3,12 +3,10 @@
 import json
 import re
 import uuid
-from dataclasses import asdict
 from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from crispy_forms.utils import render_crispy_form
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import BadRequest
@@ -16,31 +14,27 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.template.loader import render_to_string
 from django.urls import resolve, reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from budgets import services
-from budgets.drafts.assembly import Draft, assemble
+from budgets.drafts.assembly import assemble
 from budgets.drafts.beginning import fellows, last_setup
-from budgets.drafts.guided_steps import guided_steps
-from budgets.drafts.names import CAPTURES
-from budgets.drafts.to_do_list import Outlook
 from budgets.models import AuditEvent, Method, Session
 from budgets.orders.models import is_order_number
 from budgets.procedures import PROCEDURES, SPECS
 from budgets.scope import people
 from budgets.scope.models import Service
-from budgets.views.entry_form import EntryForm, live_state, posted_edits
+from budgets.views.entry_form import EntryForm, posted_edits
+from budgets.views.sheet_state import links_of, page_context, sheet_state
 from instruments.forms import CableForm
 from instruments.lists import matching_instruments
 from instruments.models import Instrument
 from instruments.remembered import CableSetup
 from labcore.pages import Action, DateFilter, SearchFilters, list_page, starting_with
 from labcore.people.roles import OPERATORS, STAFF, allow, person
-from labcore.text import join, say
 
 
 class SessionFilters(SearchFilters):
@@ -109,22 +103,6 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(services.start_session(actor=person(request), instrument=instrument, **form.cleaned_data))
 
 
-def _state(draft: Draft, conflicts: list[services.Conflict], is_guided: bool) -> dict[str, Any]:
-    outlook = Outlook(draft)
-    panel = render_to_string(
-        "budgets/panel.html", {"draft": draft, "evaluation": draft.evaluation, "outlook": outlook, "notes": draft.notes}
-    )
-    state = live_state(draft, outlook) | {"panel": panel, "conflicts": [asdict(conflict) for conflict in conflicts]}
-    return state | {"steps": guided_steps(draft)} if is_guided else state
-
-
-def _place_in_its_order(session: Session) -> dict[str, Any]:
-    if not session.item:
-        return {}
-    items = list(session.item.order.items.values_list("pk", flat=True))
-    return {"order": session.item.order, "position": items.index(session.item.pk) + 1, "count": len(items)}
-
-
 @allow(STAFF)
 def entry(request: HttpRequest, pk: int) -> HttpResponse:
     session, user = (
@@ -145,17 +123,16 @@ def entry(request: HttpRequest, pk: int) -> HttpResponse:
                 return resolve(reverse("session_next", args=[pk])).func(request, pk)  # orders stand above this
             return redirect("submit" if "submit" in request.POST else "entry", pk)
     context = {
-        "session": draft.session,
-        "customer": draft.context.customer,
+        **page_context(draft),
+        "links": links_of(session),
+        "out": session.checkouts.out().exclude(person=user).select_related("person"),
         "draft": draft,
         "form": EntryForm(draft),
-        "state": _state(draft, conflicts, is_guided=True),
-        "cable": CableSetup.for_page(session.instrument),
+        "state": sheet_state(draft, conflicts, is_guided=True),
         "seen": json.dumps(draft.entries),
         "conflicts": [(draft.labels.get(conflict.name, conflict.name), conflict) for conflict in conflicts],
         "returned": session.events.filter(action=AuditEvent.Action.RETURNED).first(),
         "unauthorised": people.objection_to_the_operator(draft.cover.service, user, draft.session),
-        **_place_in_its_order(session),
     }
     if session.revision == 1 and not session.replaces_id:
         context["is_shared"] = bool(fellows(session))
@@ -181,10 +158,7 @@ def save(request: HttpRequest, pk: int) -> HttpResponse:
         draft, conflicts = services.save_entries(actor=person(request), session_id=pk, edits=edits, **rows)
     except Session.DoesNotExist:
         return JsonResponse({}, status=404)
-    state = _state(draft, conflicts, bool(sent.get("guided")))
-    if state["shape"] != sent.get("shape"):
-        state["sheet"] = render_crispy_form(EntryForm(draft))
-    return JsonResponse(state)
+    return JsonResponse(sheet_state(draft, conflicts, bool(sent.get("guided")), str(sent.get("shape"))))
 
 
 @allow(OPERATORS)
@@ -197,21 +171,6 @@ def remember_cable(request: HttpRequest, pk: int) -> HttpResponse:
         raise BadRequest
     form.save()
     return JsonResponse({})
-
-
-@allow(STAFF)
-def revisions(request: HttpRequest, pk: int) -> HttpResponse:
-    session = get_object_or_404(Session, pk=pk)
-    draft = assemble(session)
-    confirmed = {doubt.entry: draft.labels.get(doubt.box, "") for doubt in draft.doubts}
-    labels = draft.labels | {name: join([say("Confirmed reading"), at], ": ", "：") for name, at in confirmed.items()}
-    changes = [
-        (revision, labels.get(name, name), old, new)
-        for revision in session.revisions.select_related("author")
-        for name, (old, new) in revision.changes.items()
-        if not name.startswith(CAPTURES)  # the record lists these
-    ]
-    return render(request, "budgets/revisions.html", {"session": session, "changes": changes})
 
 
 @allow(OPERATORS)

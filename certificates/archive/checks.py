@@ -1,17 +1,19 @@
 """Checking everything that was signed and issued against itself."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
 from budgets.models import AuditEvent, Revision, Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
-from certificates.archive import audit_trail, corrections
+from certificates.archive import audit_trail, corrections, standards
 from certificates.documents import dcc, sealing
 from certificates.models import Certificate, Document, Submission
 from certificates.signing.comparing import changed_results
 from labcore.chain import checking, links
+from labcore.files.storage import stored_photo
 from labcore.findings import Refused
 from labcore.progress import counted
 from labcore.text.markup import to_plain
@@ -27,6 +29,15 @@ def _evaluated_again(submission: Submission) -> Iterator[str]:
         return
     if snapshot.procedure_version >= PROCEDURES[snapshot.procedure].version:
         yield from (to_plain(text.en) for text in changed_results(snapshot.evaluation, again, unrounded=True))
+
+
+def _photographs(submission: Submission) -> Iterator[str]:
+    with suppress(ValueError):  # a snapshot that cannot be read has been reported
+        for photo in submission.snapshot.photos:
+            try:
+                stored_photo(photo.file, photo.digest)
+            except Refused as refusal:
+                yield str(refusal)
 
 
 def _as_issued(certificate: Certificate, stated: dcc.Stated) -> Iterator[str]:
@@ -92,6 +103,7 @@ def _sessions_touched(after: int) -> QuerySet[Session]:
 def damage(after: int = 0) -> Iterator[str]:
     """With `after`, only in what was done since that position of the chain."""
     yield from checking.damage(after)
+    yield from standards.damage()
     sessions = _sessions_touched(after)
     certificates = Certificate.objects.filter(session__in=sessions)
     yield from _lasting(sessions.prefetch_related("revisions"), audit_trail.of_session, "Record")
@@ -103,7 +115,7 @@ def damage(after: int = 0) -> Iterator[str]:
     ):
         found = [] if submission.is_intact else ["its snapshot is not the one that was signed"]
         if submission.purpose == Submission.Purpose.CERTIFICATE:
-            found += _evaluated_again(submission)
+            found += [*_evaluated_again(submission), *_photographs(submission)]
         yield from (f"Record {submission.session.number}, submission {submission.pk}: {text}" for text in found)
     issued = certificates.exclude(status=Certificate.Status.PENDING).prefetch_related("documents__seal").order_by("pk")
     for certificate in counted(issued.iterator(50), "Certificates' files", issued.count()):

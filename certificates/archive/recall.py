@@ -2,7 +2,7 @@
 
 import copy
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from django.db.models import Q, QuerySet
@@ -12,22 +12,45 @@ from budgets.interface.recalled_standard import Discovery, Recalled
 from budgets.models import Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
 from budgets.records.evaluation import Evaluation, Point, Result
+from budgets.records.record import RecordData
 from certificates.signing.freezing import current_snapshot
-from instruments.models import Standard
+from certificates.snapshot import Snapshot
+from instruments.models import Standard, StandardCertificate
 from labcore.findings import Invalid, Refused, Unreadable
 from labcore.numbers.figures import brief
 from labcore.text import Text, join, say
 
 
+def _names(session: Session, certificate: StandardCertificate) -> bool:
+    if session.is_editable:
+        return session.tested_on is not None and certificate.standard.certificate_on(session.tested_on) == certificate
+    named = ((facts.id, facts.certificate) for facts in current_snapshot(session)[0].standards)
+    return (certificate.standard_id, certificate.number) in named
+
+
+def _one_level_down(sessions: QuerySet[Session]) -> set[int]:
+    """What relied on a certificate that one of these gave to a standard, or on a reference value that it left."""
+    found = {
+        pk for adapter in ADAPTERS.values() for pk in adapter.heirs(sessions, lambda s: current_snapshot(s)[0].record)
+    }
+    own = StandardCertificate.objects.filter(is_own=True, number__in=sessions.values("certificate__number"))
+    for certificate in own.select_related("standard").prefetch_related("standard__certificates"):
+        users = certificate.standard.sessions.exclude(state=Session.State.DISCARDED)
+        users = users.filter(tested_on__range=(certificate.issued_on, certificate.valid_until))
+        found |= {session.pk for session in users if _names(session, certificate)}
+    return found
+
+
 def relied_on(standard: Standard, since: dt.date | None, until: dt.date | None) -> QuerySet[Session]:
-    """Those that used it, and later ones that relied on what those left, such as a reference value."""
+    """Those that used it, and through every level, later ones that relied on those."""
     direct = standard.sessions.exclude(state=Session.State.DISCARDED)
     direct = direct.filter(
         **{lookup: day for lookup, day in (("tested_on__gte", since), ("tested_on__lte", until)) if day}
     )
-    inherited = [
-        pk for adapter in ADAPTERS.values() for pk in adapter.heirs(direct, lambda s: current_snapshot(s)[0].record)
-    ]
+    inherited, level = set[int](), _one_level_down(direct)
+    while level:
+        inherited |= level
+        level = _one_level_down(Session.objects.filter(pk__in=level)) - inherited
     found = Session.objects.filter(Q(pk__in=direct) | Q(pk__in=inherited))
     return found.select_related("instrument__customer", "certificate__customer", "method").defer("box_names")
 
@@ -51,6 +74,7 @@ class Impact:
     session: Session
     shifts: list[Shift] = field(default_factory=list)
     notes: list[Text | str] = field(default_factory=list)
+    handed_on: list[Discovery] | None = None  # to those that used its certificate; None if it was not evaluated
 
     @property
     def verdict_moved(self) -> bool:
@@ -85,17 +109,49 @@ def _shifts_without_budget(old: Evaluation, new: Evaluation) -> Iterator[Shift]:
             yield Shift(was.test, was.unit, before, after, "—", "—")
 
 
+def _revise(
+    record: RecordData,
+    snapshot: Snapshot,
+    standard: Standard,
+    found: Discovery,
+    since: dt.date | None = None,
+    until: dt.date | None = None,
+) -> list[Text]:
+    serial = next((facts.serial_number for facts in snapshot.standards if facts.id == standard.pk), "")
+    recalled = Recalled(serial, standard.kind, standard.piece_list, found, since, until)
+    return PROCEDURES[snapshot.procedure].reports.revise(record, recalled)
+
+
+def _inherit(record: RecordData, snapshot: Snapshot, certificate: StandardCertificate, above: Impact) -> Iterator[Text]:
+    values = {"number": certificate.number, "standard": certificate.standard}
+    if above.handed_on is None:
+        raise Invalid(say("It rests on certificate %(number)s of %(standard)s, which was not evaluated.", **values))
+    for found in above.handed_on:
+        yield from _revise(record, snapshot, certificate.standard, found)
+    if above.verdict_moved:
+        yield say("It rests on certificate %(number)s of %(standard)s, where a verdict would move.", **values)
+
+
 def impact_on(
-    session: Session, standard: Standard, found: Discovery, since: dt.date | None, until: dt.date | None
+    session: Session,
+    standard: Standard,
+    found: Discovery,
+    since: dt.date | None,
+    until: dt.date | None,
+    above: Mapping[StandardCertificate, Impact] | None = None,
 ) -> Impact:
-    """Evaluates a copy of the record. Nothing is stored."""
+    """Evaluates a copy of the record. Nothing is stored. `above` has what becomes of the lab's own certificates."""
     impact = Impact(session)
     try:
         snapshot = current_snapshot(session)[0]
         record = copy.deepcopy(snapshot.record)
-        serial = next((facts.serial_number for facts in snapshot.standards if facts.id == standard.pk), "")
-        recalled = Recalled(serial, standard.kind, standard.piece_list, found, since, until)
-        impact.notes += PROCEDURES[snapshot.procedure].reports.revise(record, recalled)
+        named = {(facts.id, facts.certificate) for facts in snapshot.standards}
+        through = {own: its for own, its in (above or {}).items() if (own.standard_id, own.number) in named}
+        in_time = (since or dt.date.min) <= (session.tested_on or dt.date.min) <= (until or dt.date.max)
+        if not through or (in_time and standard.pk in dict(named)):
+            impact.notes += _revise(record, snapshot, standard, found, since, until)
+        for own, its in through.items():
+            impact.notes += dict.fromkeys(_inherit(record, snapshot, own, its))
         revised = evaluate(read_record(record))
         if len(revised.points) != len(snapshot.evaluation.points):
             raise Unreadable(revised.gaps)
@@ -108,9 +164,23 @@ def impact_on(
         impact.notes.append(say("Not evaluated: %(cause)s", cause=cause))
         return impact
     impact.shifts = [*_shifts(snapshot.evaluation, revised), *_shifts_without_budget(snapshot.evaluation, revised)]
+    impact.handed_on = PROCEDURES[snapshot.procedure].reports.handed_on(record, snapshot.evaluation, revised)
     if (revised.document, revised.outcome) != (
         snapshot.evaluation.document,
         snapshot.evaluation.outcome,
     ) and revised.is_legal:
         impact.notes.append(say("The conclusion of the verification would change."))
     return impact
+
+
+def impacts_on(
+    sessions: Sequence[Session], standard: Standard, found: Discovery, since: dt.date | None, until: dt.date | None
+) -> list[Impact]:
+    """The lab's own certificates come first, as they were approved: none rests on a later one."""
+    by_number = {session.certificate.number: session for session in sessions if hasattr(session, "certificate")}
+    own = StandardCertificate.objects.filter(is_own=True, number__in=by_number).select_related("standard")
+    above: dict[StandardCertificate, Impact] = {}
+    for certificate in own.order_by("pk"):
+        above[certificate] = impact_on(by_number[certificate.number], standard, found, since, until, above)
+    done = {impact.session: impact for impact in above.values()}
+    return [done.get(session) or impact_on(session, standard, found, since, until, above) for session in sessions]

@@ -105,7 +105,7 @@ def results(snapshot: Snapshot, before: bool = False) -> list[Any]:
     found = [
         _result(point, snapshot, reports.measurand(point, snapshot.title), before)
         for point in evaluation.points
-        if point.before_adjustment or not before
+        if (point.before_adjustment if before else point.results)
     ]
     has_a_summary = bool(evaluation.is_legal or evaluation.checks) and not before
     for position, table in enumerate(snapshot.certificate_tables):

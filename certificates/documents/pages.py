@@ -27,8 +27,8 @@ from certificates.documents import claims, drafts, uncertainty_report
 from certificates.documents.fitting import RECORD_PT, fitted
 from certificates.documents.fonts import ensure_printable
 from certificates.models import Certificate, Lab, Signature
-from certificates.snapshot import Correction, Snapshot
-from labcore.files.storage import small_image
+from certificates.snapshot import Correction, PhotoFacts, Snapshot
+from labcore.files.storage import small_image, stored_photo
 from labcore.text import Text, join, listed, say
 
 DOCUMENTS = ("certificate", "record", "report")
@@ -178,6 +178,14 @@ class Paper:
             **({"seal_image": design.seal_image} if self.issued else {}),
         }
         return {key: self.image(name) for key, name in names.items()}
+
+    @property
+    def photo_rows(self) -> list[list[tuple[PhotoFacts, str]]]:
+        """Two across, each with its image."""
+        shown = [
+            (photo, data_uri(photo.file, stored_photo(photo.file, photo.digest))) for photo in self.snapshot.photos
+        ]
+        return [shown[start : start + 2] for start in range(0, len(shown), 2)]
 
     @property
     def small_logo(self) -> str:

@@ -163,7 +163,7 @@ def _expanded(point: Point) -> list[Text]:
 
 
 def _statement(point: Point) -> list[Text]:
-    results = [point.mean] if point.mean else point.results
+    results = [point.mean] if point.mean else point.results or point.before_adjustment
     values = listed(join([result.label, f"{result.reported} {point.unit}".strip()]) for result in results)
     expanded = f"{point.U_reported} {point.unit}".strip()
     lines = [

@@ -8,6 +8,7 @@ from functools import cached_property
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from budgets.models import AuditEvent, Session
+from budgets.onsite.models import Photo
 from budgets.procedures import PROCEDURES
 from certificates import notices
 from certificates.documents import pages
@@ -42,6 +43,7 @@ def reasons_to_open(session: Session, snapshot: Snapshot, has_changes: bool) -> 
         say("Confirmed reading"): snapshot.record.get("confirmed"),
         say("Correction"): snapshot.all_corrections or snapshot.replaces,
         say("Changed after capture"): any(taken["changed"] for taken in snapshot.record.get("captures", [])),
+        say("Photograph of a fault"): any(photo.kind == Photo.Kind.FAULT for photo in snapshot.photos),
         say("Returned"): last_return(session),
         say("Changed meanwhile"): has_changes,
     }

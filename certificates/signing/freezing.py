@@ -8,14 +8,26 @@ from django.utils import timezone
 from budgets.drafts import captures
 from budgets.drafts.assembly import Draft, assemble
 from budgets.drafts.doubts import confirmations_table
-from budgets.drafts.names import CUSTOMER, SITE, STANDARDS, standard_box
+from budgets.drafts.names import CUSTOMER, PHOTOS, SITE, STANDARDS, standard_box
 from budgets.models import Session
+from budgets.onsite.models import Photo
+from budgets.onsite.photos import photos_in
+from budgets.onsite.times import times_table
 from budgets.procedures import PROCEDURES
 from budgets.scope.models import VERIFICATION
 from budgets.sheets.tables import NO, YES, Table, head, out
 from certificates.designs.models import Design
 from certificates.models import Lab, Submission
-from certificates.snapshot import FORMAT, Correction, Replacement, ServiceFacts, Snapshot, StandardFacts
+from certificates.snapshot import (
+    FORMAT,
+    NOT_A_STANDARD,
+    Correction,
+    PhotoFacts,
+    Replacement,
+    ServiceFacts,
+    Snapshot,
+    StandardFacts,
+)
 from instruments.models import Standard
 from labcore import __version__
 from labcore.text import Text, in_both, join, lift, say
@@ -71,6 +83,17 @@ def _service(draft: Draft) -> ServiceFacts | None:
         accreditation=number if cover.claimed else "",
         cma=line.cma.number if line.cma and may_bear_cma else "",
     )
+
+
+def _photos(draft: Draft) -> Iterator[PhotoFacts]:
+    for photo in photos_in(draft.entries):
+        subject, taken_at = (
+            in_both(Photo.Kind(photo.kind).label),
+            f"{timezone.localtime(photo.taken_at):%Y-%m-%d %H:%M}",
+        )
+        yield PhotoFacts(
+            str(photo.token), photo.kind, subject, str(photo.file.name), photo.digest, str(photo.author), taken_at
+        )
 
 
 def _lab_limits(draft: Draft) -> list[Table]:
@@ -154,9 +177,14 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
     about = session.method.definition["method"] if session.method and session.method.definition else {}
     context, evaluation = draft.context, draft.evaluation
     standards, facilities = (list(_standards(draft, ticked)) for ticked in (context.standards, context.facilities))
-    values = _values(draft, standards + facilities)
+    record, photos = draft.record.stored(), list(_photos(draft))
+    standards += [StandardFacts(NOT_A_STANDARD, **vars(one)) for one in procedure.reports.equipment(record)]
+    values = _values(draft, standards + facilities) | {
+        PHOTOS + photo.token: (say("Photograph"), join([photo.subject, photo.taken_at])) for photo in photos
+    }
     language = "en" if context.settings.get("language") == "en" else "zh-hans"
-    cited = (draft.cover.service and draft.cover.service.designation) or draft.settings.designation
+    of_the_lab = procedure.cited_for(instrument.kind, draft.settings.designation)
+    cited = (draft.cover.service and draft.cover.service.designation) or of_the_lab
     basis = to_plain(evaluation.basis.en if language == "en" else evaluation.basis.zh) or cited
     order = session.item.order if session.item else None
     earlier = last_submission(session) or (session.replaces and last_submission(session.replaces))
@@ -170,9 +198,11 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
         title=lift(about["name"]) if about else procedure.title_for(instrument.kind),
         designation=str(join([about.get("designation", ""), session.method])) if about else basis,
         overview=lift(about.get("description", "")) if about else procedure.overview,
-        record=draft.record.stored(),
+        record=record,
         evaluation=draft.evaluation,
-        record_tables=_on_paper([*_with_captures(draft), _confirmations(draft), *_lab_limits(draft)]),
+        record_tables=_on_paper(
+            [*_with_captures(draft), _confirmations(draft), times_table(draft), *_lab_limits(draft)]
+        ),
         certificate_tables=_on_paper([*procedure.certificate(draft.record, evaluation), *_lab_limits(draft)]),
         lab=lab_facts(lab),
         design=Design.current(evaluation.document, lab).facts(),
@@ -181,6 +211,7 @@ def preview(session: Session, draft: Draft | None = None) -> Snapshot:
         parameters=instrument.spec.described() if instrument.spec else [],
         standards=standards,
         facilities=facilities,
+        photos=photos,
         order=_facts(order, ("number", "reference")) if order and order.customer_id == context.customer.pk else {},
         site=context.site,
         service=_service(draft),

@@ -64,6 +64,7 @@ def _publish(certificate: Certificate, documents: list[Document]) -> bool:
     if certificate.replaces:
         end(certificate.replaces, Status.SUPERSEDED, certificate.submission.snapshot.replaces.reason, None)  # type: ignore[union-attr]
     instrument_status.update(certificate.instrument_id)
+    notices.own_standard_in_doubt(certificate)
     if not notices.of_orders().speaks_for(certificate):
         notices.issued(certificate)
     if item:

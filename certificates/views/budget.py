@@ -138,7 +138,7 @@ def _budget_rows(point: Point) -> Iterator[Sequence[object]]:
         ["k", budget.k],
     )
     yield ["U", point.U, point.unit, point.U_reported]
-    for result in (*point.results, *filter(None, [point.mean])):
+    for result in (*(point.results or point.before_adjustment), *filter(None, [point.mean])):
         yield [
             result.label,
             result.value,

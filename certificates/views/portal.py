@@ -26,7 +26,7 @@ from budgets.procedures import offered_for
 from budgets.scope import lines, starting
 from budgets.services import log
 from budgets.views.sessions import listed_sessions
-from certificates.by_instrument import instrument_status, trends
+from certificates.by_instrument import instrument_status, time_line, trends
 from certificates.documents import stickers
 from certificates.models import Certificate, Document, Notice
 from certificates.signing import workflow
@@ -233,12 +233,15 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponse:
     user = person(request)
     found = get_object_or_404(Instrument.objects.visible_to(user), pk=pk)
     issued = Certificate.issued_to(user).filter(instrument=found)
-    valid = issued.filter(status=Certificate.Status.VALID).select_related("submission")[: trends.MAX_CERTIFICATES]
+    valid = issued.filter(status=Certificate.Status.VALID).select_related("submission", "session")[
+        : trends.MAX_CERTIFICATES
+    ]
     context = {
         "object": found,
         "register": "instruments",
         "certificates": issued.prefetch_related("instrument", "overruled_by")[:50],
         "charts": trends.charts(valid),
+        "time_line": time_line.events(valid),
         "items": found.items.filter(
             order__in=Order.objects.visible_to(user).filter(state__in=Order.LIVE), collected_at=None
         ),

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from budgets.gum.conformity import VERDICTS
 from budgets.interface.recalled_standard import Discovery
-from certificates.archive.recall import Impact, impact_on, relied_on
+from certificates.archive.recall import Impact, impacts_on, relied_on
 from instruments.models import Standard
 from labcore.files.spreadsheets import workbook
 from labcore.files.storage import download
@@ -123,7 +123,7 @@ def recall(request: HttpRequest, pk: int) -> HttpResponseBase:
             )
         elif data["error"] or data["U"]:
             found, evaluated = Discovery(data["error"], data["U"], data["nominal"]), True
-            impacts = [impact_on(impact.session, standard, found, data["since"], data["until"]) for impact in impacts]
+            impacts = impacts_on([impact.session for impact in impacts], standard, found, data["since"], data["until"])
             impacts.sort(key=lambda impact: (not impact.verdict_moved, not impact.shifts))
         if request.GET.get("export") == "xlsx" and not form.errors:
             return download(workbook({_("Reverse traceability"): _rows(impacts)}), f"{standard.serial_number}.xlsx")

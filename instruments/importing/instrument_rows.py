@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -17,7 +18,7 @@ from instruments.models import Customer, Instrument
 from instruments.parameters import read_parameters
 from instruments.serials import check_serial, same_serial
 from labcore.files.sheets import Column
-from labcore.findings import Invalid
+from labcore.findings import Invalid, Unreadable
 from labcore.text import Text, listed, say
 
 PARAMETERS = {parameter.key: parameter for spec in reversed([*specs().values()]) for parameter in spec.PARAMETERS}
@@ -28,6 +29,8 @@ _WORDS = {
     "min": "最小称量",
     "e": "检定分度",
     "d": "显示分度值",
+    "pieces": "标称质量 组成",
+    "material": "材料",
 }
 CUSTOMER_WORDS = "使用单位 送检单位 委托单位 委托方 单位名称 所属单位 受检单位 申请单位 商户名称 商户 用户名称 企业名称"
 SERIAL_WORDS = "产品编号 序列号 器号 机身编号 出厂号 S/N SerialNo"
@@ -143,10 +146,24 @@ class Instruments(Importer):
         message = say("What type of instrument is “%(name)s”?", name=typed) if typed else say("This value is required.")
         raise Unknown(message, "kind", self.kinds.options)
 
+    def _of_weights(self, row: Row, typed: Row, kind: str) -> Row:
+        """A ledger has their pieces under its measuring range or its model. Where it has not, the sheet asks."""
+        typed = dict(typed)
+        if "class" in typed:
+            typed["class"] = words.class_of_weights(typed["class"])
+        for source in (source for source in ("max", "model") if source in row and "pieces" not in typed):
+            with suppress(Unreadable):
+                pieces = self.with_header_unit(source, row[source])
+                read_parameters(kind, {"class": typed.get("class"), "pieces": pieces}, form=False)
+                typed = {key: text for key, text in typed.items() if key != source} | {"pieces": pieces}
+        return typed
+
     def _typed_parameters(self, row: Row, kind: str) -> dict[str, Any]:
         own = {parameter.key: parameter for parameter in specs()[kind].PARAMETERS} if kind in specs() else {}
         typed, sources = {key: text for key, text in row.items() if key in PARAMETERS}, {}
-        if "class" in own and "class" in typed:
+        if "pieces" in own:
+            typed = self._of_weights(row, typed, kind)
+        elif "class" in own and "class" in typed:
             typed["class"] = words.scale_class(typed["class"], [key for key, _ in own["class"].choices if key])
         if "interval" in row:  # in classes I and II it is d, and e may well be larger
             wants_e = (

@@ -20,7 +20,7 @@ MAX_PROBLEMS = 200
 MAX_QUESTIONS = 50
 Row = dict[str, str]
 _DITTO = {"同上", "同前", "〃", "″", '"', "ditto"}
-_LISTS = ("pieces", "certified_values")  # a line's end separates their entries
+_LISTS = ("pieces", "certified_values", "pooled_s")  # a line's end separates their entries
 
 
 def column(model: type[Model], name: str, required: bool = False, also: tuple[Text, ...] = (), **words: Any) -> Column:

@@ -10,7 +10,7 @@ from instruments.importing.plans import Choices, Importer, Row, Unknown, column,
 from instruments.importing.standing import RESULT, STATUS, standing_of
 from instruments.models import Standard, StandardCertificate
 from instruments.serials import check_serial, same_serial
-from instruments.specs.weights import CLASSES, class_symbol
+from instruments.specs.weights import MATERIALS
 from labcore.files.sheets import Column
 from labcore.findings import Invalid
 from labcore.numbers.quantities import read_quantity
@@ -20,6 +20,7 @@ Kind = Standard.Kind
 # The first that fits decides.
 _NAMES = {
     Kind.FACILITY: "(检定|校准|标准)装置",
+    Kind.COMPARATOR: "比较仪|comparator",
     Kind.TEST_CAR: "检衡车",
     Kind.SIMULATED_LOAD: "链码|挂码|模拟载荷|chain",
     Kind.WEIGHTS: "砝码|weight",
@@ -34,6 +35,9 @@ _WORDS = {
     "mpe": {"words": "MPE 允许误差 允差"},
     "uncertainty": {"words": "不确定度"},
     "measuring_range": {"words": "测量范围 量程 MeasuringRange"},
+    "material": {"words": "材质"},
+    "capacity": {"words": "最大秤量 最大称量 最大载荷"},
+    "scale_interval": {"words": "实际分度值 分度值"},
     "number": {"words": "证书号 检定证书编号 校准证书编号 溯源证书编号 检定或校准证书号"},
     "issuer": {"words": "溯源单位 溯源机构 检定单位 检定机构 校准单位 校准机构"},
     "issued_on": {"words": "检定日期 校准日期 溯源日期", "loose": "上次检定日期 上次校准日期"},
@@ -48,6 +52,7 @@ class Standards(Importer):
     OWN = (
         *("name", "model", "pieces", "mass_per_metre", "accuracy_class", "mpe", "uncertainty", "k", "chain"),
         *("neck_diameter", "resolution", "measuring_range"),
+        *("material", "capacity", "scale_interval", "pooled_s", "half_width"),
     )
     OF_CERTIFICATE = ("number", "issuer", "issued_on", "valid_until", "certified_values")
     columns = [
@@ -63,6 +68,7 @@ class Standards(Importer):
         STATUS,
     ]
     kinds = Choices(Kind.choices)
+    materials = Choices(MATERIALS)
 
     @cached_property
     def stored(self) -> dict[str, Standard]:
@@ -77,8 +83,25 @@ class Standards(Importer):
             return kind
         raise Unknown(say("What type of standard is “%(name)s”?", name=typed), "kind", self.kinds.options)
 
+    def _of_its_kind(self, row: Row, kind: str) -> Row:
+        """A ledger has one column of scale intervals or materials for all that the lab owns."""
+        values = {name: row[name] for name in self.OWN if name in row}
+        if kind == Kind.COMPARATOR and "measuring_range" in values:
+            typed = values.pop("measuring_range")
+            values.setdefault(
+                "capacity", self.with_header_unit("measuring_range", (words.ends_of(typed) or [typed])[-1])
+            )
+        for name in {"capacity", "scale_interval", "pooled_s", "half_width"} & set(values):
+            if kind != Kind.COMPARATOR:
+                del values[name]
+            elif name != "pooled_s":
+                values[name] = self.with_header_unit(name, values[name])
+        if (material := values.pop("material", "")) and kind == Kind.WEIGHTS:
+            values["material"] = self.materials.choose(material, "material")
+        return values
+
     def _values(self, row: Row, standard: Standard) -> Row:
-        values, source = {name: row[name] for name in self.OWN if name in row}, "pieces"
+        values, source = self._of_its_kind(row, standard.kind), "pieces"
         if standard.kind != Kind.FACILITY and "measuring_range" in values and "pieces" not in values:
             values["pieces"], source = values.pop("measuring_range"), "measuring_range"
         lacks_pieces = standard.kind == Kind.WEIGHTS and not (standard.pieces or "pieces" in values)
@@ -102,14 +125,7 @@ class Standards(Importer):
         if count not in ("1", "1套", "1组") and re.fullmatch(r"[^;；,，、×*x\n]+", values.get("pieces", "")):
             values["pieces"] += f" × {count}"
         if "accuracy_class" in values:
-            if not (name := words.weight_class(values["accuracy_class"])):  # type: ignore[assignment]
-                message = say(
-                    "“%(typed)s” is not one of: %(allowed)s.",
-                    typed=values["accuracy_class"],
-                    allowed=", ".join(CLASSES),
-                )
-                raise Unknown(message, "accuracy_class", [(one, class_symbol(one)) for one in CLASSES])
-            values["accuracy_class"] = name
+            values["accuracy_class"] = words.class_of_weights(values["accuracy_class"], "accuracy_class")
         values = dict(words.accuracy(row["accuracy"]) if "accuracy" in row else {}) | values
         mpe = parsed(lambda typed: read_quantity(typed.lstrip("±")), values, "mpe") if "mpe" in values else None
         if mpe and not mpe.unit and mpe.number >= LEAST_DOUBTFUL_RATIO:

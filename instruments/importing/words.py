@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from instruments.importing.plans import Unknown
 from instruments.kinds import OTHER, specs
-from instruments.specs.weights import CLASSES
+from instruments.specs.weights import CLASSES, class_symbol
 from labcore.findings import Invalid
 from labcore.numbers.quantities import Quantity, half_width, parse_number, parse_quantity, read_quantity
 from labcore.schema import FIRST_YEAR, parse_date
@@ -53,11 +53,19 @@ def weight_class(typed: str) -> str | None:
     return name if name in CLASSES else None
 
 
+def class_of_weights(typed: str, column: str = "class") -> str:
+    if name := weight_class(typed):
+        return name
+    message = say("“%(typed)s” is not one of: %(allowed)s.", typed=typed, allowed=", ".join(CLASSES))
+    raise Unknown(message, column, [(one, class_symbol(one)) for one in CLASSES])
+
+
 def kinds_named(name: str) -> list[str]:
     if _NOT_ELECTRONIC.search(name):
         return []
     found = [kind for kind, spec in specs().items() if spec.NAMES and re.search(spec.NAMES, name, re.IGNORECASE)]
-    return found or [OTHER] * bool(_BY_OWN_METHODS.search(name))
+    may_be_other = _BY_OWN_METHODS.search(name) and not any(specs()[kind].HAS_A_DISPLAY for kind in found)
+    return found + [OTHER] * bool(may_be_other)
 
 
 def partial_ranges(typed: str) -> list[str]:

@@ -33,6 +33,9 @@ class Spec(Model):
     IMPLIED_BY_NAME: ClassVar[Mapping[str, Mapping[str, str]]] = {}
     PARAMETERS: ClassVar[tuple[Parameter, ...]] = ()
     MASS_UNIT: ClassVar[str] = "kg"
+    CAPACITY_IS: ClassVar[str] = "mass"  # the dimension of `capacity`
+    HAS_A_DISPLAY: ClassVar[bool] = True  # otherwise a cable leads to one of the lab's standards
+    INDIVIDUAL: ClassVar[tuple[str, ...]] = ()  # parameters that another of its model does not share
 
     @classmethod
     def requires(cls, key: str) -> bool:
@@ -51,6 +54,11 @@ class Spec(Model):
     def capacity(self) -> Quantity | None:
         """What the measuring range of a service or a facility is compared with."""
         return getattr(self, "max", None) or getattr(self, "q_max", None)
+
+    @property
+    def smallest(self) -> Quantity | None:
+        """Of a set of pieces, which must all be within that range."""
+        return None
 
     def questions(self, for_verification: bool) -> dict[str, Text]:
         """By parameter: what a session must be told, because its blank could mean two things."""

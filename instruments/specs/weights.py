@@ -1,13 +1,28 @@
-"""Maximum permissible errors of weights (OIML R 111-1:2004, table 1)."""
+"""Maximum permissible errors and densities of weights (OIML R 111-1:2004, tables 1 and B.7)."""
 
 import csv
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
-from labcore.text import Text, formula
+from labcore.text import Text, formula, say
 
 CLASSES = ("E1", "E2", "F1", "F2", "M1", "M12", "M2", "M23", "M3")
+MATERIALS = (
+    ("stainless-steel", say("Stainless steel")),
+    ("brass", say("Brass")),
+    ("carbon-steel", say("Carbon steel")),
+    ("cast-iron", say("Grey cast iron")),
+    ("aluminium", say("Aluminium")),
+)
+# With U at k = 2, in kg/m³.
+DENSITIES = {
+    "stainless-steel": (7950, 140),
+    "brass": (8400, 170),
+    "carbon-steel": (7700, 200),
+    "cast-iron": (7100, 600),
+    "aluminium": (2700, 130),
+}
 
 
 @cache
@@ -29,3 +44,12 @@ def weight_mpe(accuracy_class: str, nominal: Fraction) -> Fraction | None:
 def class_symbol(name: str) -> Text:
     """M₁₂ for M12."""
     return formula(f"\\text{{{name[0]}}}_{{{name[1:]}}}")
+
+
+def summed_mpe(accuracy_class: str, nominal: Fraction) -> Fraction | None:
+    """Off the table, that of the largest pieces that make it up: 25 kg has those of 20 kg and 5 kg together."""
+    left, total = nominal, Fraction(0)
+    for size in sorted((size for name, size in _table() if name == accuracy_class), reverse=True):
+        count, left = divmod(left, size)
+        total += count * _table()[accuracy_class, size]
+    return None if left else total

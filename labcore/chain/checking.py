@@ -20,6 +20,8 @@ _NAMES = {
     "certificate": "Entry of certificate",
     "document": "Document",
     "ending": "End of certificate",
+    "photo": "Photograph",
+    "delivery": "Delivery from a device",
 }
 
 

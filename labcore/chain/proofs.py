@@ -40,6 +40,8 @@ KINDS = {
     "ending": Kind(
         "certificates.Certificate", "status ended_on end_reason", (("status__in", ("superseded", "withdrawn")),)
     ),
+    "photo": Kind("budgets.Photo", "token session_id kind file digest author_id taken_at arrived_at"),
+    "delivery": Kind("budgets.Delivery", "session_id author_id arrived_at sent_at values"),
 }
 
 

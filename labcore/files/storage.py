@@ -1,8 +1,10 @@
 """Stored files: where they go, how uploads are checked, and how they are handed out."""
 
+import hashlib
 import io
 import re
 import secrets
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path, PurePath
 from typing import IO, Any
@@ -16,12 +18,15 @@ from PIL import Image, ImageOps
 
 from labcore.files import disk, durable
 from labcore.files.stamps import without_paper
+from labcore.findings import Refused
 from labcore.text import say
 
 MAX_SCAN_BYTES = 20_000_000
 MAX_IMAGE_BYTES = 5_000_000
 MAX_PIXELS = 50_000_000
 IMAGE_SIDE = 800
+MAX_PHOTO_BYTES = 20_000_000
+PHOTO_SIDE = 1600
 A4_PIXELS = (1240, 1754)  # at 150 dpi
 
 
@@ -45,9 +50,19 @@ def _refuse_above(upload: File, limit: int) -> None:
         raise ValidationError(str(say("The file is larger than %(limit)s MB.", limit=limit // 10**6)))
 
 
+class _MustBeWhole(io.BytesIO):
+    """Once WeasyPrint is imported, Pillow fills in with grey whatever a file lacks. So its end has to stop it."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if not (part := super().read(size)) and size:
+            raise OSError("The image ends too early.")
+        return part
+
+
 def _open_image(upload: File) -> Image.Image | None:
     try:
-        image = Image.open(upload, formats=("PNG", "JPEG"))
+        upload.seek(0)
+        image = Image.open(_MustBeWhole(upload.read()), formats=("PNG", "JPEG"))
         if image.width * image.height > MAX_PIXELS:
             raise Image.DecompressionBombError
         image.load()
@@ -60,8 +75,8 @@ def _open_image(upload: File) -> Image.Image | None:
     return image
 
 
-def _upright_image(upload: File) -> Image.Image:
-    _refuse_above(upload, MAX_IMAGE_BYTES)
+def _upright_image(upload: File, limit: int = MAX_IMAGE_BYTES) -> Image.Image:
+    _refuse_above(upload, limit)
     image = _open_image(upload)
     if image is None:
         raise ValidationError(str(say("The file is not a PNG or JPEG image.")))
@@ -83,16 +98,35 @@ def checked_image(upload: File, *, is_a_stamp: bool = False) -> ContentFile:
     return ContentFile(_drawn_anew(without_paper(image) if is_a_stamp else image), name="image.png")
 
 
+def _on_white(image: Image.Image) -> Image.Image:
+    return Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
+
+
+def checked_photo(upload: File) -> bytes:
+    """As an upright JPEG on which a nameplate can be read. Where it was taken is not kept."""
+    image = _upright_image(upload, MAX_PHOTO_BYTES)
+    image.thumbnail((PHOTO_SIDE, PHOTO_SIDE))
+    return _drawn_anew(_on_white(image), "JPEG")
+
+
 def checked_background(upload: File) -> ContentFile:
     """As a JPEG of an A4 page, on which black text can be read."""
     image = _upright_image(upload)
     if abs(image.width / image.height * A4_PIXELS[1] / A4_PIXELS[0] - 1) > 0.05:
         raise ValidationError(str(say("The image does not have the shape of an upright A4 page.")))
-    page = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB").resize(A4_PIXELS)
+    page = _on_white(image).resize(A4_PIXELS)
     under_the_text = page.crop((100, 270, 1140, 1650)).convert("L").reduce(20)  # within the margins, under a letterhead
     if under_the_text.point(lambda brightness: brightness < 128).getbbox():
         raise ValidationError(str(say("The image is too dark where the cover has its text.")))
     return ContentFile(_drawn_anew(page, "JPEG"), name="image.jpg")
+
+
+def stored_photo(name: str, digest: str) -> bytes:
+    """Only the very image that has this SHA-256."""
+    with suppress(OSError), default_storage.open(name) as file:
+        if hashlib.sha256(content := file.read()).hexdigest() == digest:
+            return bytes(content)
+    raise Refused(say("The photograph %(name)s is missing or damaged. Restore it from a backup.", name=name))
 
 
 def small_image(name: str) -> bytes:

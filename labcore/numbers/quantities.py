@@ -59,6 +59,11 @@ def half_width(text: str) -> str:
     return " ".join(text.translate(_HALF_WIDTH).split())
 
 
+def spellings() -> list[str]:
+    """Of all the units that we know."""
+    return [*DIMENSION, *_SPELLINGS]
+
+
 def spell_unit(unit: str) -> str:
     """The standard spelling of a unit that we know, for a box that has its dimension. Any other comes back as it is."""
     if unit.replace(" ", "") in _TWO_WAYS:

@@ -83,6 +83,8 @@ class StandardCertificateOut(Schema):
     issued_on: dt.date
     valid_until: dt.date
     certified_values: str
+    is_own: bool = Field(False, description="This lab issued it.")
+    ended: str = Field("", description="Blank while it stands. Else withdrawn, superseded or failed.")
 
 
 class StandardIn(Strict):
@@ -100,6 +102,11 @@ class StandardIn(Strict):
     neck_diameter: str = ""
     resolution: str = ""
     measuring_range: str = ""
+    material: str = ""
+    capacity: str = ""
+    scale_interval: str = ""
+    pooled_s: str = ""
+    half_width: str = ""
     retired: bool = False
 
 

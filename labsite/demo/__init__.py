@@ -12,9 +12,10 @@ from django.test import override_settings
 from certificates import notices
 from certificates.documents.sealing import key_in_use
 from certificates.models import Lab
+from certificates.signing import issuing
 from labcore.files.durable import write_private
 from labcore.jobs.processes import with_processes
-from labsite.demo import orders, registers, scope, sessions
+from labsite.demo import orders, registers, scope, sessions, weights
 
 
 def _logins_file() -> Path:
@@ -38,6 +39,7 @@ def load() -> None:
     password = secrets.token_hex(6)
     with transaction.atomic():
         lab = registers.create(make_password(password))
+        weights.register(lab)
         scope.create(lab)
     lines = [f"  {user.role:<14} {name:<12} password: {password}" for name, user in lab.people.items()]
     write_private(_logins_file(), "\n".join(["Demonstration logins (role, login name, password):", *lines]).encode())
@@ -46,6 +48,7 @@ def load() -> None:
     # Rendering takes most of the time, so it runs beside the typing and signing.
     with override_settings(TASKS_RUN="never", MAIL_ENABLED=False), with_processes(), ThreadPool(2) as pool:
         sessions.create(lab, pool)
+        pool.apply_async(issuing.issue, (sessions.Technician(lab).approve(weights.session(lab)).pk,))
         orders.create(lab)
         pool.close()
         pool.join()

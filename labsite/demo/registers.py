@@ -99,7 +99,7 @@ def example(procedure: str) -> dict[str, Any]:
     return dict(json.loads((Path(__file__).with_name("records") / f"{procedure}.json").read_text(encoding="utf-8")))
 
 
-def _standard(key: str, fields: dict[str, str]) -> Standard:
+def add_standard(key: str, fields: dict[str, str]) -> Standard:
     standard = Standard(serial_number=f"DEMO-{key}", **fields)
     standard.full_clean()
     standard.save()
@@ -176,5 +176,5 @@ def create(password_hash: str) -> DemoLab:
     return DemoLab(
         people,
         instruments,
-        {key: _standard(key, fields) for key, fields in (STANDARDS | {"FACILITY": FACILITY}).items()},
+        {key: add_standard(key, fields) for key, fields in (STANDARDS | {"FACILITY": FACILITY}).items()},
     )

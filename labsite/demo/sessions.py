@@ -114,8 +114,39 @@ class Technician:
                 "product_test_ended": f"{day} 08:00",
                 "reference_runs_ended": f"{day} 10:00",
                 "product_test_met_class": True,
+                "product_test_certificate": f"DEMO-WL-{day:%Y%m}",
+                "product_test_error": "0.21",
             }
         return self.start("belt-weigher", age, ["CHAIN"], record)
+
+
+def product_test_session(technician: Technician, age: int) -> Session:
+    """Invented: the demonstration belt, calibrated with lorries on a scale of another lab's certificate."""
+    belt, day = technician.lab.instruments["belt-weigher"], days_ago(age)
+    session = services.start_session(actor=technician.user, instrument=belt, procedure="product-test")
+    typed = {name: "" for name in session.entries if name.startswith(STANDARDS)} | {
+        "conditions.tested_on": str(day),
+        "conditions.place": "客户现场（演示）",
+        "conditions.temperature": "21.5",
+        "conditions.humidity": "52",
+        "conditions.stable": "true",
+        "control.source": "described",
+        "control.name": "电子汽车衡（演示）",
+        "control.serial_number": "DEMO-QC-1",
+        "control.certificate": "DEMO-QC-2",
+        "control.tested_on": str(days_ago(age + 30)),
+        "control.valid_until": str(days_ago(age - 330)),
+        "preparation.warm_up": "35",
+        "preparation.auto_zero_off": "true",
+        "preparation.ended": f"{day} 08:00",
+    }
+    zero = {"duration": "192", "initial": "0", "final": "2", "highest": "5", "lowest": "-1"}
+    typed |= {f"zero.0.{name}": text for name, text in zero.items()}
+    for index, error in enumerate((31, 38, 27, 35, 12, 19, 8, 15, 24, 21)):
+        mass = 19_800 + 47 * index
+        run = {"totalized": mass + error, "control": mass, "control_U": 8}
+        typed |= {f"runs.{index}.{name}": str(value) for name, value in run.items()}
+    return technician.type_in(session, typed)
 
 
 def broken_seal_session(technician: Technician, instrument: str = "broken-scale", age: int = 6) -> Session:
@@ -173,7 +204,9 @@ def create(lab: DemoLab, renderers: Pool) -> None:
     hopper_issued = issue(hopper)
     issue(technician.belt_check(1100, ["3999", "4002", "4000"], ["3998", "4001", "4001"]))
     issue(technician.belt_check(560, ["4015", "4012", "4017"], reuse=True))
-    issue(technician.belt_check(14))
+    with_product = product_test_session(technician, 14)
+    issue(with_product)
+    issue(technician.type_in(technician.belt_check(14), {"preparation.product_test": with_product.number}))
     issue(start("digital-scale", 13, ["M1-OLD", "M1-SET"], example("digital-scale")))
     issue(verification_session(technician))
     facility = {f"{STANDARDS}.{lab.standards['FACILITY'].pk}": "true"}

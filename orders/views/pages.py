@@ -16,6 +16,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from budgets.models import Method, Session
+from budgets.onsite.models import Checkout
 from budgets.orders.models import Order, OrderItem
 from budgets.procedures import PROCEDURES
 from budgets.scope import lines, starting
@@ -120,10 +121,15 @@ def _order_context(request: HttpRequest, pk: int, posted: forms.BaseForm | None 
         return context
     signed = Submission.objects.filter(session__item__order=order, stage__in=Submission.OPEN)
     outcomes = dict(signed.values_list("session", "outcome"))
+    out = list(Checkout.objects.out().filter(session__item__order=order).select_related("person", "session"))
     for row in context["rows"]:
+        row["out_with"] = sorted({str(one.person) for one in out if one.session.item_id == row["standing"].item.pk})
         row["outcome"] = outcomes.get(row["standing"].session and row["standing"].session.pk, "")
     context |= {
         "history": change_history(order),
+        "may_be_taken": user.is_operator
+        and order.state == Order.State.OPEN
+        and any(s.work in ("waiting", "testing", "returned") for s in standings),
         "is_issuing": _being_issued(order.pk).exists(),
         "drafts": queue.drafts_of(user).filter(item__order=order).count() if user.is_operator else 0,
         "signable": queue.signable(user).filter(session__item__order=order, purpose="certificate").count(),

@@ -1,8 +1,14 @@
 // Moving about the sheet, and pasting into it.
 
-const BOXES = "input[data-kind], select[data-kind]";
+const BOXES = "input[data-kind]:enabled, select[data-kind]:enabled";
 
 export const valueOf = (box) => (box.type === "checkbox" ? (box.checked ? "true" : "") : box.value);
+
+/** A value as its box would show it. */
+export function inWords(box, value) {
+  if (box?.type === "checkbox") return value === "true" ? "☑" : "☐";
+  return [...(box?.options ?? [])].find((option) => option.value === value)?.text || value || "—";
+}
 
 function inTypingOrder(table) {
   return [...table.querySelectorAll(BOXES)].sort((first, second) => first.dataset.order - second.dataset.order);

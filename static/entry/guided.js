@@ -47,12 +47,12 @@ export class Guided {
 
   open(name) {
     const start = this.steps.find((step) => step.name === name) ?? this.steps.find((step) => !this.#valueOf(step));
-    this.homes = ["status", "conflicts", "cable-bar"].map((id) => {
+    this.homes = ["status", "conflicts", "needs-server", "cable-bar"].map((id) => {
       const marker = document.createComment(id);
       byId(id).before(marker);
       return [marker, byId(id)];
     });
-    byId("guided-status").append(byId("conflicts"), byId("status"));
+    byId("guided-status").append(byId("conflicts"), byId("needs-server"), byId("status"));
     byId("guided-message").after(byId("cable-bar"));
     this.#cover(true);
     this.#go(start?.name ?? null);

@@ -1,173 +1,154 @@
-// The entry page: saves as readings are typed, and shows what the server made of them. It computes nothing.
+// The entry page: saves as readings are typed, and shows what the server made of them. It knows no metrology.
 
+import { lentTo, noteForTheNext, settle } from "../offline/day.js";
+import { addressOf, canKeepPages } from "../offline/keeping.js";
+import { ask, csrfToken } from "../offline/server.js";
+import { all, change, get } from "../offline/store.js";
+import { stored } from "../unsent.js";
+import { isChanged, showBoxes, showResults } from "./boxes.js";
 import { Cable } from "./cable/cable.js";
-import { enableGrid, go, goOn, valueOf } from "./grid.js";
+import { showConflicts } from "./conflicts.js";
+import { Draft } from "./draft.js";
+import { enableGrid, go, goOn, inWords, valueOf } from "./grid.js";
 import { Guided } from "./guided.js";
 import { Outbox } from "./outbox.js";
+import { Photos } from "./photos.js";
 
 const TYPING_PAUSE = 300;
-const RETRY_PAUSE = 3000;
-const ANSWER_TIMEOUT = 20000;
 
 const byId = (id) => document.getElementById(id);
+const given = (id) => JSON.parse(byId(id)?.textContent ?? "null");
+const orNothing = (reading) => reading.catch(() => undefined);
 const form = byId("entry");
 const sheet = byId("sheet");
 const boxNamed = (name) => byId(`id_${name}`);
-const about = { session: form.dataset.session, number: form.dataset.number, page: location.pathname };
-const outbox = new Outbox(about, () => (byId("no-storage").hidden = false));
 
-let state = JSON.parse(byId("state").textContent);
-let timer;
-let sending = false;
-let trouble = null;
-let rowChange = null;
+// A kept page serves every instrument that is added like its own, so only its address says which this is.
+const token = form.dataset.session || location.pathname.split("/")[3];
+const [edits, kept, pack] = await Promise.all([stored(), orNothing(get("sheets", token)), orNothing(get("packs", token))]);
+if (!given("state") && !(kept && pack)) await new Promise(() => location.replace("/offline/"));
+
+const links = given("links") ?? kept.links;
+const outbox = new Outbox({ session: token, number: form.dataset.number, page: links?.page }, edits, () => (byId("no-storage").hidden = false));
+const photos = new Photos({ token, taken: () => draft.saveSoon(0), remove: removePhoto });
+const page = { show, showStatus, idle, changeRowsAway, photos, isGuided: () => guided.isOpen };
+const draft = new Draft(page, { token, outbox, links, pack, live: given("state"), sheet: kept });
+
+// What "Next instrument" would have lent a sheet with no reading, had the server been there.
+const isBlank = pack && !pack.views[0].steps.some(({ name }) => draft.entries[name]);
+const lent = kept && isBlank && (kept.isTaken || draft.away) ? await orNothing(lentTo(kept, draft.entries)) : null;
+
+// With no server, the set-up that was confirmed for a like instrument is offered again from this device.
+const cables = kept && !given("cable-setup") ? ((await orNothing(get("notes", kept.about.group)))?.cables ?? {}) : {};
+const cableHere = cables[kept?.about.like];
+
+let state = draft.live;
+let openConflicts = 0;
 let leave = null;
 
-function showBoxes() {
-  for (const box of sheet.querySelectorAll("[data-kind]")) {
-    const edit = outbox.latest(box.name);
-    const fallback = box.tagName === "SELECT" ? state.defaults[box.name] : "";
-    const value = edit ? edit.value : (state.entries[box.name] ?? fallback ?? "");
-    if (box.type === "checkbox") box.checked = value === "true";
-    else if (box.value.trim() !== value.trim()) box.value = value;
-    if (box.type === "text" && box.name in state.defaults) box.placeholder = state.defaults[box.name];
-    box.toggleAttribute("data-unsaved", Boolean(edit));
-    if (box.name in state.captured) {
-      box.dataset.captured = state.captured[box.name] ? "changed" : "taken";
-      box.title = byId("cable").dataset[box.dataset.captured];
-    }
-
-    // A half-typed number is not yet wrong.
-    const message = box === document.activeElement && box.dataset.typing ? null : state.messages[box.name];
-    box.dataset.message = message?.kind ?? "";
-    box.setAttribute("aria-invalid", message?.kind === "error");
-    const beside = byId(`message-${box.name}`);
-    beside.textContent = message && message.kind !== "missing" ? message.text : "";
-    beside.className = `box-message ${message?.kind ?? ""}`;
-    const doubt = message && !edit && state.doubts.find((open) => open.box === box.name);
-    if (doubt) beside.append(Object.assign(byId("it-stands").content.firstChild.cloneNode(true), { value: doubt.confirmation }));
-  }
+function show() {
+  state = draft.state();
+  document.body.toggleAttribute("data-away", Boolean(draft.away));
+  if (!draft.away) say(null);
+  showResults(state, outbox);
+  draft.away?.arrange(sheet, state.entries);
+  showBoxes(state, outbox);
+  openConflicts = showConflicts(outbox, state.held, onChoice);
+  guided.update(state);
+  showStatus();
 }
 
-function showResults() {
-  if (state.sheet) {
-    const { id, selectionStart, value } = document.activeElement;
-    const wasOpen = byId("setup").open;
-    sheet.innerHTML = state.sheet;
-    byId("setup").open = wasOpen;
-    showBoxes();
-    const focused = id ? byId(id) : sheet.querySelector(`button[value="${CSS.escape(value ?? "")}"]`);
-    focused?.focus({ preventScroll: true });
-    if (focused?.type === "text") focused.setSelectionRange(selectionStart, selectionStart);
-  }
-  for (const [id, [html, tone]] of Object.entries(state.cells)) Object.assign(byId(id), { innerHTML: html, className: tone });
-  byId("panel").innerHTML = state.panel;
-}
-
-function conflictAlert(edit) {
-  const alert = byId("conflict").content.firstElementChild.cloneNode(true);
-  const { theirs, author, gone } = edit.conflict;
-  const parts = { label: edit.label, mine: edit.value || "—", theirs: theirs || "—", author: author && `(${author})` };
-  for (const [part, text] of Object.entries(parts)) alert.querySelector(`[data-part=${part}]`).textContent = text;
-  alert.querySelector("[data-part=gone]").hidden = !gone;
-  alert.addEventListener("click", (event) => {
-    const kept = event.target.closest("[data-keep]")?.dataset.keep;
-    if (kept === "mine") outbox.insist(edit);
-    else if (kept === "theirs") outbox.drop(edit);
-    else return;
-    showConflicts();
-    showBoxes();
-    guided.update(state);
-    go(guided.isOpen ? byId("guided-box") : boxNamed(edit.name));
-    saveSoon(0);
-  });
-  return alert;
-}
-
-function showConflicts() {
-  byId("conflicts").replaceChildren(...outbox.conflicts.map(conflictAlert));
+function onChoice(name) {
+  show();
+  go(guided.isOpen ? byId("guided-box") : boxNamed(name));
+  draft.saveSoon(0);
 }
 
 function showStatus() {
-  const busy = sending || outbox.next.length || rowChange;
-  byId("status").dataset.state = trouble ?? (outbox.conflicts.length ? "conflict" : busy ? "saving" : "saved");
+  const status = byId("status");
+  status.dataset.state = draft.trouble ?? (openConflicts ? "conflict" : draft.isBusy ? "saving" : "saved");
+  status.toggleAttribute("data-kept", Boolean(draft.isKept) && canKeepPages);
+  byId("refusal").textContent = draft.refusal ?? "";
 }
 
-async function post(sent, change) {
-  const edits = Object.fromEntries(sent.map(({ edit, value, bases }) => [edit.name, { value, bases }]));
-  const token = document.cookie.match(/(?:^|; )csrftoken=([^;]+)/)?.[1] ?? ""; // logging in again changes it
-  return fetch(form.dataset.save, {
-    method: "POST",
-    headers: { "Content-Type": "application/json", Accept: "application/json", "X-CSRFToken": token },
-    body: JSON.stringify({ user: Number(document.body.dataset.user), shape: state.shape, guided: guided.isOpen, edits, ...change }),
-    signal: AbortSignal.timeout(ANSWER_TIMEOUT),
-  });
+/** What cannot be done without the server says so. */
+function say(what) {
+  for (const words of byId("needs-server").children) words.hidden = words.dataset.for !== what;
+  byId("needs-server").hidden = !what;
 }
 
-async function save() {
-  if (sending) return;
-  const sent = outbox.send();
-  const change = rowChange;
-  [sending, rowChange] = [true, null]; // a row is not added twice for a lost answer
-  try {
-    const response = await post(sent, change);
-    if (response.status === 401 || response.status === 403 || response.redirected) trouble = "login";
-    else if (response.status === 409) [byId("refusal").textContent, trouble] = [(await response.json()).refused, "refused"];
-    else if (response.status === 507) trouble = "full";
-    else if (!response.ok) trouble = "offline";
-    else [state, trouble] = [await response.json(), null];
-  } catch {
-    trouble = "offline";
-  }
-  sending = false;
-  if (!trouble) {
-    outbox.answered(sent, state.conflicts);
-    showResults();
-    showConflicts();
-    showBoxes();
-    guided.update(state);
-  }
-  if (trouble || outbox.conflicts.length) leave = null;
-  if (trouble) guided.update(state);
-  if (trouble) saveSoon(RETRY_PAUSE);
-  else if (outbox.next.length || rowChange || (guided.isOpen && !state.steps)) saveSoon(0);
-  else if (leave) {
-    leave();
-    leave = null;
-  }
-  showStatus();
-}
-
-function saveSoon(pause) {
-  clearTimeout(timer);
-  timer = setTimeout(save, pause);
-  showStatus();
+/** Nothing is on its way any more, or nothing can be. */
+function idle() {
+  const wish = leave;
+  leave = null;
+  if (wish && (draft.trouble || !outbox.conflicts.length)) outbox.written.then(wish);
 }
 
 function take(box) {
-  outbox.put(box.name, box.getAttribute("aria-label"), valueOf(box), state.entries[box.name] ?? "");
+  const value = valueOf(box);
+  const under = Object.entries(state.under).filter(([name, readings]) => box.name.startsWith(readings) && name !== box.name);
+  const { entries } = draft;
+  const rests = Object.fromEntries(under.map(([name]) => [name, entries[name] ?? ""]));
+  outbox.put(box.name, value, draft.saved[box.name] ?? "", { label: box.getAttribute("aria-label"), shown: inWords(box, value), rests });
+}
+
+function onTyped(box) {
+  take(box);
+  if (!draft.sheet || !/^(conditions|air|session\.standards)\./.test(box.name)) return;
+  Promise.all([settle(token, box.name), noteForTheNext(draft.sheet, box.name, draft.entries)]).catch(() => {}); // they are typed again
 }
 
 function put(name, value, isTyping = false) {
   take(Object.assign(boxNamed(name), { value }));
-  saveSoon(isTyping ? TYPING_PAUSE : 0);
+  draft.saveSoon(isTyping ? TYPING_PAUSE : 0);
+}
+
+/** `unsure` is the marker of a row that the server may have added for a request that got no answer. */
+function changeRowsAway({ add_row: list, remove_row: row }, unsure = null) {
+  const { away, entries } = draft;
+  const marker = away && (list ? away.spareOf(list, entries) : `${row}.#`);
+  const isEmpty = !Object.keys(entries).some((name) => name.startsWith(`${row}.`) && name !== marker);
+  if (!marker || (row && !(away.isSpare(row) && isEmpty))) return say(list ? "add" : "remove");
+  if (unsure) outbox.put(unsure, "removed", "");
+  outbox.put(marker, list ? "row" : "removed", "");
+  say(null);
+  show();
+  if (list) go(sheet.querySelector(`[name^="${marker.slice(0, -1)}"]`));
+  draft.saveSoon(0);
+}
+
+async function removePhoto(photo) {
+  const { answer } = await ask(photo.remove, {});
+  draft.saveSoon(0);
+  return Boolean(answer);
+}
+
+async function toTheNextKept() {
+  const { about } = draft.sheet ?? {};
+  const later = (await all("sheets")).filter((one) => about && one.about.group === about.group && one.about.position > about.position);
+  const [next] = later.sort((first, second) => first.about.position - second.about.position);
+  location.assign(next ? addressOf(next.key) : "/offline/");
 }
 
 function leaveBy(how) {
-  leave = how === "submit" ? () => location.assign(form.dataset.next) : () => byId("next-instrument").requestSubmit();
-  saveSoon(0);
-}
-
-function firstEmptyReading() {
-  return state.order.map(boxNamed).find((box) => !box.value);
+  const online = () => {
+    if (how === "submit") return location.assign(draft.links.submit);
+    Object.assign(byId("next-instrument"), { action: draft.links.next }).elements.csrfmiddlewaretoken.value = csrfToken();
+    byId("next-instrument").requestSubmit();
+  };
+  const offline = () => (how === "submit" ? say("sign") : canKeepPages && draft.pack ? toTheNextKept() : say("next"));
+  leave = () => (draft.trouble ? offline() : online());
+  if (draft.trouble) idle();
+  else draft.saveSoon(0);
 }
 
 const guided = new Guided({
   box: boxNamed,
   put,
-  isSetupUnsent: () => outbox.edits.some(({ name }) => !state.order.includes(name) && !/^(capture|conditions|confirmed)\./.test(name)),
+  isSetupUnsent: () =>
+    draft.away ? draft.away.outlook.changed.length > 0 : outbox.edits.some(({ name }) => !state.order.includes(name) && !/^(capture|conditions|confirmed|device)\./.test(name)),
   leave: leaveBy,
-  opened: () => state.steps || saveSoon(0), // the sheet's own saves leave the steps out
+  opened: () => state.steps || draft.saveSoon(0), // the sheet's own saves leave the steps out
   closed: (name) => go(state.unset ? sheet.querySelector("#setup [data-message]:not([data-message=''])") : boxNamed(name)),
 });
 let lastBox = null;
@@ -175,52 +156,52 @@ sheet.addEventListener("focusin", ({ target }) => (lastBox = target.name));
 byId("to-guided").hidden = false;
 byId("to-guided").addEventListener("click", () => guided.open(lastBox));
 document.addEventListener("keydown", (event) => {
-  if (event.key !== "F4" || event.altKey || event.ctrlKey || byId("cable").open) return;
+  if (event.key !== "F4" || event.altKey || event.ctrlKey || document.querySelector("dialog[open]")) return;
   event.preventDefault();
   guided.isOpen ? guided.close() : guided.open(lastBox);
 });
 
 new Cable({
+  setup: given("cable-setup") ?? (cableHere && { ...cableHere, own: cableHere.token === token }),
+  remember(setup) {
+    const { about } = draft.sheet ?? {};
+    if (about) orNothing(change("notes", about.group, (note) => ({ ...note, cables: { ...note?.cables, [about.like]: { ...setup, token } } })));
+    if (draft.links) orNothing(fetch(draft.links.cable, { method: "POST", headers: { "X-CSRFToken": csrfToken() }, body: new URLSearchParams(setup) }));
+  },
   target() {
     const box = guided.isOpen ? boxNamed(guided.name) : document.activeElement;
     return box?.matches("[data-indication]") ? box : null;
   },
   take(box, capture) {
-    const name = `capture.${Date.now()}-${Math.random().toString(36).slice(2, 10)}`;
-    outbox.put(name, box.getAttribute("aria-label"), JSON.stringify(capture), "");
+    outbox.put(`capture.${Date.now()}-${Math.random().toString(36).slice(2, 10)}`, JSON.stringify(capture), "");
     if (guided.isOpen) return guided.give(capture.value);
     put(box.name, capture.value);
     goOn(box, state.order);
   },
 });
 
-function isChanged(box) {
-  if (box.type === "checkbox") return box.checked !== box.defaultChecked;
-  if (box.tagName === "INPUT") return box.value !== box.defaultValue;
-  return box.selectedIndex !== Math.max(0, [...box.options].findIndex((option) => option.defaultSelected));
-}
-
 sheet.addEventListener("input", ({ target: box }) => {
   if (box.type === "text") box.dataset.typing = "yes";
-  take(box);
+  onTyped(box);
   box.toggleAttribute("data-unsaved", true);
-  saveSoon(box.type === "text" ? TYPING_PAUSE : 0);
+  draft.saveSoon(box.type === "text" ? TYPING_PAUSE : 0);
 });
 sheet.addEventListener("focusout", ({ target: box }) => {
   if (!box.dataset.typing) return;
   delete box.dataset.typing;
   // Later, so that a message appearing does not move a button from under the click that caused this.
-  setTimeout(showBoxes, TYPING_PAUSE);
+  setTimeout(() => showBoxes(state, outbox), TYPING_PAUSE);
 });
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   const { name, value } = event.submitter ?? {};
+  if (name === "submit" || name === "next_instrument") return leaveBy(name);
+  if (name && draft.mustDeliver) return changeRowsAway({ [name]: value });
   const isTyped = (box) => box.name.startsWith(`${value}.`) && box.type === "text" && box.value;
   if (name === "remove_row" && [...form.elements].some(isTyped) && !confirm(byId("confirm-removal").content.textContent)) return;
-  if (name === "submit" || name === "next_instrument") leaveBy(name);
-  else if (name) rowChange = { [name]: value };
-  saveSoon(0);
+  if (name) draft.rowChange = { [name]: value };
+  draft.saveSoon(0);
 });
 
 // A confirmation names the very value that was doubted, so one that arrives late confirms no other.
@@ -229,8 +210,8 @@ document.addEventListener("click", (event) => {
   if (!button) return;
   event.preventDefault();
   const [, name, value] = button.value.match(/^(.*?)=(.*)$/s);
-  outbox.put(name, button.textContent, value, "");
-  saveSoon(0);
+  outbox.put(name, value, "", { label: button.textContent });
+  draft.saveSoon(0);
 });
 
 // Links that leave this page, or print from it, wait for what is still being saved.
@@ -239,14 +220,14 @@ document.addEventListener("click", (event) => {
   if (link?.hash.startsWith("#id_") && link.closest("#panel")) {
     event.preventDefault();
     go(byId(decodeURIComponent(link.hash.slice(1))));
-  } else if (link && !event.defaultPrevented && byId("status").dataset.state === "saving") {
+  } else if (link && !event.defaultPrevented && (byId("status").dataset.state === "saving" || outbox.writing.size)) {
     event.preventDefault();
     leave = () => location.assign(link.href);
-    saveSoon(0);
+    draft.trouble ? idle() : draft.saveSoon(0);
   }
 });
 
-addEventListener("online", () => saveSoon(0));
+addEventListener("online", () => draft.saveSoon(0));
 addEventListener("beforeunload", (event) => {
   if (outbox.edits.length && !byId("no-storage").hidden) event.preventDefault();
 });
@@ -255,14 +236,28 @@ enableGrid(sheet, () => state.order, (leftOver) => {
   byId("paste-message").hidden = !leftOver.length;
   byId("paste-message").querySelector("span").textContent = leftOver.join("; ");
 });
-for (const edit of outbox.edits) delete edit.conflict;
-[...sheet.querySelectorAll("[data-kind]")].filter(isChanged).forEach(take); // typed while this script was loading
-showBoxes();
-guided.update(state);
+
+if (draft.away) {
+  const { name, serial_number: serial, number } = kept.about;
+  for (const part of document.querySelectorAll("[data-identity]")) part.textContent = `${name} ${serial}`;
+  Object.assign(byId("record-number"), { textContent: number, href: links?.page ?? "" });
+}
+[...sheet.querySelectorAll("[data-kind]")].filter(isChanged).forEach(onTyped); // typed while this script was loading
+show();
+if (lent) {
+  for (const [box, value] of Object.entries(lent).map(([name, value]) => [boxNamed(name), value])) {
+    if (box) take(Object.assign(box, box.type === "checkbox" ? { checked: value === "true" } : { value }));
+  }
+  orNothing(settle(token));
+  show();
+}
+const needsSetUp = draft.away ? draft.away.outlook.toFill.length + draft.away.outlook.faults.length > 0 : state.unset;
+if (draft.away) byId("setup").open = needsSetUp;
 // Someone who has begun to type, or must first read why it was returned, stays where they are.
 if (byId("returned") || sheet.contains(document.activeElement)) lastBox = document.activeElement.name;
-else if (Guided.wasInUse && !state.unset) guided.open();
+else if (Guided.wasInUse && !needsSetUp) guided.open();
 else if (location.hash.startsWith("#at_")) go(boxNamed(decodeURIComponent(location.hash.slice(4))));
-else if (!state.unset) go(firstEmptyReading());
-if (outbox.edits.length) saveSoon(0);
-showStatus();
+else if (!needsSetUp) go(state.order.map(boxNamed).find((box) => !box.value));
+if (!draft.away) draft.keepSoon(0);
+await photos.update(state.photos ?? kept.photos);
+if (draft.away || draft.isBusy) draft.saveSoon(0);

@@ -2,21 +2,28 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from django.conf import settings
 from playwright.sync_api import expect, sync_playwright
 
 from certificates.documents import sealing
 from labsite.demo.registers import days_ago
 from tests.support.browser import Visitor, launch
+from tests.support.signal import Signal
 
 expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
-def chromium():
-    with sync_playwright() as playwright:
-        browser = launch(playwright)
-        yield browser
-        browser.close()
+def playwright():
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def chromium(playwright):
+    browser = launch(playwright)
+    yield browser
+    browser.close()
 
 
 @pytest.fixture
@@ -25,10 +32,13 @@ def visitor(chromium, live_server):
     contexts, faults = [], []
 
     def arrive(name=None, **options):
-        options = {"locale": "en-GB", "viewport": {"width": 1500, "height": 1000}} | options
-        context = chromium.new_context(
-            base_url=live_server.url, permissions=["clipboard-read", "clipboard-write"], **options
-        )
+        options = {
+            "locale": "en-GB",
+            "timezone_id": settings.TIME_ZONE,
+            "viewport": {"width": 1500, "height": 1000},
+        } | options
+        options = {"base_url": live_server.url, "permissions": ["clipboard-read", "clipboard-write"]} | options
+        context = chromium.new_context(**options)
         contexts.append(context)
         person = Visitor(context.new_page(), faults)
         return person.open("/login/").log_in(name) if name else person
@@ -94,3 +104,18 @@ def sign_off(visitor):
         return supervisor
 
     return sign
+
+
+@pytest.fixture
+def signal(live_server):
+    """Between a device and the server."""
+    with Signal(live_server.thread.port) as line:
+        yield line
+
+
+@pytest.fixture
+def on_site(lab, signal, visitor):
+    """The technician, at a browser whose signal can be lost."""
+    person = visitor("technician", base_url=signal.url)
+    person.page.on("dialog", lambda question: question.accept())
+    return person

@@ -8,6 +8,7 @@ from budgets.models import Session
 from certificates.models import Signature
 from certificates.signing import workflow
 from tests.support.lab import example_session, fresh
+from tests.support.processes import wait_until
 
 RUNS = [f"points.0.runs.{index}" for index in range(3)]
 
@@ -106,11 +107,9 @@ def test_a_closed_tab_loses_nothing(typist, draft):
     later = typist.another_tab()
     typist.page.close()
     later.page.context.set_offline(False)
-    later.open("/").sees("4020")
-    later.press("Open the session to send them")
-    expect(later.box(RUNS[0])).to_have_value("4020")
-    later.status_is("saved")
-    assert saved(draft)[0] == "4020"
+    later.open("/")
+    wait_until(lambda: later.page.wait_for_timeout(50) or saved(draft)[0] == "4020")
+    expect(later.page.locator("#unsent")).to_be_hidden()
 
 
 def test_an_expired_login_loses_nothing(typist, draft):

@@ -26,6 +26,8 @@ def test_the_belt_weigher_example_goes_from_the_sheet_to_the_customer(start_sess
             "preparation.product_test_ended": f"{day} 08:00",
             "preparation.reference_runs_ended": f"{day} 10:00",
             "preparation.product_test_met_class": True,
+            "preparation.product_test_certificate": "OUT-12",
+            "preparation.product_test_error": "0.21",
             **{f"zero.0.{name}": value for name, value in example["zero"].items()},
             **{f"points.0.{name}": group[name] for name in ("speed", "flow", "revolutions")},
             **numbered("points.0.reference_runs", group["reference_runs"]),

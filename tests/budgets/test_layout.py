@@ -39,8 +39,9 @@ def test_no_two_procedures_ship_one_regulation():
 
 
 def test_the_core_names_no_procedure():
-    keys = "|".join(key.replace("-", "[-_]") for key in PROCEDURES)
-    named = re.compile(rf"""["'./]({keys})\b""", re.IGNORECASE)
+    """Weights are also what every procedure uses, so that word counts only beside the word "procedure"."""
+    keys = "|".join(key.replace("-", "[-_]") for key in PROCEDURES if key != "weights")
+    named = re.compile(rf"""["'./]({keys})\b|procedures?\W+weights\b""", re.IGNORECASE)
     tops = ("labsite", "orders", "certificates", "budgets", "instruments", "labcore", "templates", "static")
     paths = [path for top in tops for path in (ROOT / top).rglob("*") if path.suffix in (".py", ".html", ".js")]
     naming = {path.relative_to(ROOT).as_posix() for path in paths if named.search(path.read_text(encoding="utf-8"))}

@@ -7,11 +7,12 @@ import pytest
 
 from budgets.drafts.assembly import assemble
 from labcore.numbers.figures import amount
-from tests.support.simulated_instruments import MODELS, WAYS
+from tests.support.simulated_instruments import AIR, MODELS, WAYS
 from tests.support.slips import every_slip, fate_of
 
 WITH_STANDARDS_OF_EVERY_KIND = (
     *("counter scale", "class II balance", "analytical balance", "hopper weigher", "bulk density meter", "weight"),
+    "set of weights",
 )
 SOUND_OF_EACH = 10
 SLIPS_OF_EACH = 12
@@ -23,6 +24,8 @@ def without_numbers(text):
 
 
 def signed_text(lab, session, seed=0):
+    if "air.pressure" in assemble(session).boxes:  # it is the day's, like the temperature, so an order shares it
+        session = lab.type_in(session, {"air.pressure": AIR["air.pressure"]})
     session = lab.tested(session, seed)
     return without_numbers(lab.issued_text(session))
 
@@ -53,7 +56,7 @@ def known_better(standard, dice):
 @pytest.mark.parametrize("is_coarse", [False, True])
 @pytest.mark.parametrize(("name", "service"), [way for way in WAYS if way[0] in WITH_STANDARDS_OF_EVERY_KIND])
 def test_a_standards_u_or_certificate_lowers_no_u_and_lifts_no_block(simulated, name, service, is_coarse):
-    standards = [simulated.lab.standards[key] for key in MODELS[name].standards if key != "ALL"]
+    standards = [simulated.lab.standards[key] for key in MODELS[name].standards if key not in ("ALL", "COMPARATOR")]
     for standard in standards if is_coarse else ():
         if standard.accuracy_class:
             simulated.amend(standard, mpe="5e-4")
@@ -72,7 +75,7 @@ def test_a_standards_u_or_certificate_lowers_no_u_and_lifts_no_block(simulated, 
 
 
 @pytest.mark.slow
-def test_of_200_sound_instruments_at_most_2_raise_a_warning(simulated):
+def test_of_270_sound_instruments_at_most_2_raise_a_warning(simulated):
     findings = {}
     for name, service in WAYS:
         session = simulated.sheet(simulated.register(name), service)
@@ -81,7 +84,7 @@ def test_of_200_sound_instruments_at_most_2_raise_a_warning(simulated):
             assert evaluation.outcome not in ("failed", "nonconforming"), (name, service, seed)
             findings[name, service, seed] = [finding.key for finding in evaluation.findings]
     noisy = {which: keys for which, keys in findings.items() if keys}
-    assert len(findings) == 200 and len(noisy) <= 2, noisy
+    assert len(findings) == 270 and len(noisy) <= 2, noisy
 
 
 @pytest.mark.parametrize(("name", "service"), WAYS)

@@ -13,7 +13,7 @@ from certificates.documents.dcc import NAMESPACES
 from certificates.documents.pages import Paper
 from certificates.signing import workflow
 from labcore.text import say
-from labsite.demo.sessions import example, verification_session
+from labsite.demo.sessions import example, product_test_session, verification_session
 from tests.support.cases import EXPECTED, ROOT
 from tests.support.lab import STANDARDS_FOR, approved_method, example_session, weight_session
 
@@ -40,6 +40,7 @@ def of_every_kind(lab, technician):
         verification_session(technician),
         technician.type_in(verification_session(technician), {"verification.inspection.seals": "fail"}),
         weight_session(technician, approved_method(lab, result_unit="lb", coverage="0.95")),
+        product_test_session(technician, 9),
     ]
     issued = [technician.approve(session) for session in sessions]
     issued.append(

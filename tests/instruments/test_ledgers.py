@@ -292,3 +292,31 @@ def test_a_scale_without_its_tare_is_told_what_that_means():
     rows = [[*LEDGER[:6], "最大除皮量"], SCALE, [*SCALE[:2], "2", *SCALE[3:], "50kg"]]
     found = plan_import("instruments", as_csv(rows)).rows
     assert ["whether it has a tare device" in " ".join(row.remarks) for row in found] == [True, False]
+
+
+def test_a_comparator_and_the_material_of_weights_come_from_one_ledger():
+    rows = [
+        ["名称", "编号", "测量范围", "分度值(mg)", "等级", "材质"],
+        ["质量比较仪", "C-1", "0~1100 g", "0.01", "", "铝合金外壳"],
+        ["砝码", "W-1", "1 kg", "/", "E2", "不锈钢"],
+    ]
+    plan = plan_import("standards", as_csv(rows))
+    assert plan.problems == []
+    apply_plan(plan, actor=None)
+    comparator, weight = Standard.objects.all()
+    assert (comparator.kind, comparator.capacity, comparator.scale_interval) == ("comparator", "1100 g", "0.01 mg")
+    assert (comparator.material, weight.material) == ("", "stainless-steel")
+
+
+@pytest.mark.parametrize(
+    ("cells", "pieces"),
+    [
+        ({"测量范围": "1mg~500g"}, ["1mg~500g"]),
+        ({"型号规格": "20kg×12"}, ["20kg×12"]),
+        ({"型号规格": "圆柱形"}, None),
+    ],
+)
+def test_a_ledger_of_weights_has_their_pieces_under_the_range_or_the_model(cells, pieces):
+    row = {"使用单位": HARBOUR, "器具名称": "砝码", "出厂编号": "1", "准确度等级": "M1等级"} | cells
+    (found,) = plan_import("instruments", as_csv([list(row), list(row.values())])).created
+    assert (found.kind, found.parameters["class"], found.parameters.get("pieces") or None) == ("weights", "M1", pieces)

@@ -8,6 +8,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from budgets.methods import services as methods
+from budgets.models import Session
 from budgets.regulations import catalogue
 from budgets.regulations import services as regulations
 from budgets.scope.models import Qualification
@@ -17,13 +18,15 @@ from labcore.jobs.models import Job
 from labcore.people.models import ApiToken, PasswordReset, User
 from labsite.api import api
 from labsite.demo.orders import market_order, work_through
+from tests.support.checks import record_check
 from tests.support.lab import content_of, picture
+from tests.support.pictures import add_photo
 from tests.support.scope import paper, service
 
 # a administrator, t technician, s supervisor, c the customer who owns the objects, o another customer, - logged out
 ROLES = {"a": "admin", "t": "technician", "s": "supervisor1", "c": "customer", "o": "other", "-": None}
 PAGES = {
-    "atsco-": "health set_language setup login logout forgotten password_set verify help logo",
+    "atsco-": "health set_language setup login logout forgotten password_set verify help logo service_worker manifest",
     "atsco": "home profile password_change tokens token_revoke instruments certificates notices orders",
     "atsc": """instrument certificate certificate_document certificate_label certificates_zip order order_cancel
         order_receipt order_copy order_zip order_summary""",
@@ -33,10 +36,11 @@ PAGES = {
         import import_template import_preview job_progress sessions entry revisions methods method method_export queue
         review budget budget_workbook record_file session_document certificate_retry certificate_progress recall
         regulations regulation order_new order_edit order_add order_collect order_progress order_tags order_labels
-        item reset_confirm scope scope_pdf""",
+        item reset_confirm scope scope_pdf photo out check facility_history standard_own_certificate pooled""",
     "ts": """session_start entry_save session_discard session_import readings_template submit return
         certificate_replace certificate_withdraw batch_submit batch_opened item_start session_next session_share
-        entry_cable session_questions""",
+        entry_cable session_questions photo_remove entry_pack device device_sheet device_import device_take
+        device_hand_back device_standing device_send check_new standard_calibrate""",
     "as": """procedures procedure method_approve audit regulation_approve corrected_results corrected_result numbers
         scope_usual service_new service entitlement_new entitlement qualification_new""",
     "s": "method_new method_edit method_change sign regulation_edit regulation_change batch_sign",
@@ -88,6 +92,9 @@ def objects(lab, technician, certificate):
     line = service(lab, "calibration")
     Lab.current().logo.save("logo.png", ContentFile(picture()))
     return {
+        "^check$": record_check(technician.user, lab.standards["M1-SET"]).pk,
+        "check_new": lab.standards["M1-SET"].pk,
+        "facility": lab.standards["FACILITY"].pk,
         "service": line.pk,
         "entitlement": paper(lab, "cma").pk,
         "order": order.pk,
@@ -125,12 +132,18 @@ def test_pages(lab, client_of, certificate, objects, role, language):
         "kind": "certificate",
         "token": certificate.token,
     }
+    days = {"issued_on": "2001-01-01", "valid_until": "2001-12-31"}
+    entry = lab.standards["CHAIN"].certificates.create(number=certificate.number, is_own=True, **days)
+    photo = add_photo(lab.people["technician"], Session.objects.get(pk=objects[""]))
     regulation = regulations.amend(actor=lab.people["supervisor2"], version=catalogue.versions()["jjg-1204-2025"])
     client = client_of(user) if ROLES[role] else Client()
     client.cookies["django_language"] = language
     for route in sorted(routes(), key=lambda route: (route.name == "logout", route.name == "qualification")):
         given = values | {"pk": own.get(route.name) or _pk(objects, route.name)}
         given |= {"key": regulation.key} if route.name.startswith("regulation") else {}
+        given |= {"token": photo.token} if route.name.startswith(("photo", "device")) else {}
+        given |= {"certificate": entry.pk} if route.name == "standard_own_certificate" else {}
+        given |= {"kind": "yearly"} if route.name == "check_new" else {}
         given |= {"kind": "notice"} if route.name.startswith("design") else {}
         if route.name == "qualification":  # while there is one, supervisors cannot open the scope's forms
             given["pk"] = Qualification.objects.create(service_id=objects["service"], person=user, role="operator").pk

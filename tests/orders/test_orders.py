@@ -113,7 +113,7 @@ def test_ticking_and_scanning_take_the_customers_own_instruments_only(lab, clien
     )
     assert "valid choice" in text_of(add(client, order, "tick", instruments=[pk["counter-scale"]]))
     assert "DEMO-0007" in text_of(add(client, order, "tick", serial_number="DEMO-0007"))
-    assert "No procedure gives" in text_of(add(client, order, "tick", instruments=[pk["belt-weigher"]]))
+    assert "No procedure gives" in text_of(add(client, order, "tick", instruments=[pk["weight"]]))
     add(client, order, "tick", instruments=[pk["digital-scale"]], serial_number="demo-0009")
     assert serials_of(order) == ["DEMO-0002", "DEMO-0009"]
     other = market_order(lab, 0)

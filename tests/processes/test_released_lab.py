@@ -82,7 +82,8 @@ def test_its_drafts_open_whole_and_its_unfinished_job_is_finished(lab, tmp_path)
         typed = database.execute("SELECT id, entries FROM budgets_session WHERE state = 'draft'").fetchall()
     found = ask(lab, CARRY_ON)
     assert found["entries"] == {str(pk): json.loads(entries) for pk, entries in typed}
-    assert found["pages"] == [[procedure, 200] for procedure in sorted(set(PROCEDURES) - {"balance-calibration"})]
+    of_its_day = set(PROCEDURES) - {"balance-calibration", "weights", "product-test"}
+    assert found["pages"] == [[procedure, 200] for procedure in sorted(of_its_day)]
     assert found["jobs"] == {"budgets.tasks.run_monte_carlo": "done", "instruments.tasks.import_register": "failed"}
 
 

@@ -8,15 +8,20 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect
 
 from tests.support.lab import PASSWORD
+from tests.support.pictures import snapshot_of_a_phone
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
-def launch(playwright, *flags, **options):
+def chromium_program():
     found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
     program = os.environ.get("HENGJIAN_CHROMIUM") or next(filter(None, found), None)
     assert program, "Chromium was not found. Install it, or set HENGJIAN_CHROMIUM to its path."
-    return playwright.chromium.launch(executable_path=program, args=[*QUIET, *flags], **options)
+    return program
+
+
+def launch(playwright, *flags, **options):
+    return playwright.chromium.launch(executable_path=chromium_program(), args=[*QUIET, *flags], **options)
 
 
 class Visitor:
@@ -81,6 +86,27 @@ class Visitor:
     def enter(self, values):
         self.fill(values)
         self.status_is("saved")
+
+    def take_along(self, target):
+        self.open(target).press("Take along")
+        expect(self.page.locator("#taking")).to_have_attribute("data-is", "ready")
+        return self
+
+    def is_kept(self):
+        """The open sheet would survive a reload."""
+        expect(self.page.locator("#status")).to_have_attribute("data-kept", "")
+        return self
+
+    def type_away(self, values):
+        """Until the device has stored them, and has shown what it makes of them."""
+        self.status_is("offline")
+        self.fill(values)
+        self.page.evaluate("new Promise((resolve) => setTimeout(resolve, 500))")
+
+    def photograph(self, content=None, name="plate.jpg"):
+        self.page.locator("[data-photos=open]:visible").click()
+        upload = {"name": name, "mimeType": "image/jpeg", "buffer": content or snapshot_of_a_phone((800, 600))}
+        self.page.locator("[data-subject=seals]").set_input_files(upload)
 
     def paste(self, name, text):
         self.page.evaluate("text => navigator.clipboard.writeText(text)", text)

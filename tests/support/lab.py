@@ -8,13 +8,14 @@ import lxml.html
 import openpyxl
 import pypdfium2
 from django.core.management import call_command
-from django.db import connections
+from django.db import connections, transaction
 from PIL import Image
 
 from budgets.drafts.assembly import assemble
 from budgets.methods import services as methods
 from budgets.models import Session
-from certificates.signing import workflow
+from certificates.models import Certificate
+from certificates.signing import issuing, workflow
 from tests.support.cases import case
 
 PASSWORD = "a password for tests"
@@ -111,3 +112,9 @@ def weight_session(technician, method, label=True):
     typed["points.0.inputs.m_s.components.0.standard"] = "DEMO-F2-10: 10 kg #1"
     session = technician.start("weight", 9, ["F2-10"], method=method)
     return technician.type_in(session, typed | ({"points.0.label": "10 kg"} if label else {}))
+
+
+@transaction.atomic
+def withdraw(certificate):
+    """As its approved withdrawal does."""
+    issuing.end(fresh(certificate), Certificate.Status.WITHDRAWN, "Wrong", None)

@@ -1,11 +1,16 @@
 """Invented seals, marks and backgrounds."""
 
 import io
+import uuid
 
 import numpy as np
 import pypdfium2
+from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import SimpleUploadedFile
-from PIL import Image, ImageDraw
+from django.utils import timezone
+from PIL import ExifTags, Image, ImageDraw
+
+from budgets.onsite import photos
 
 RED, BLUE, GREEN = (200, 20, 20), (20, 20, 200), (20, 160, 20)
 
@@ -44,3 +49,25 @@ def cover_has(pdf, colour):
     """An area of about this colour."""
     pixels = np.asarray(pypdfium2.PdfDocument(pdf)[0].render().to_pil().convert("RGB"), dtype=int)
     return (np.abs(pixels - colour).max(axis=2) < 45).sum() > 300
+
+
+def snapshot_of_a_phone(size=(4000, 3000), colour=(200, 30, 30)):
+    """A JPEG that lies on its side, and says where it was taken. Upright, its upper half has the colour."""
+    image, buffer, exif = Image.new("RGB", size, "white"), io.BytesIO(), Image.Exif()
+    image.paste(colour, (0, 0, size[0] // 2, size[1]))
+    exif[ExifTags.Base.Orientation], exif[ExifTags.Base.Make] = 6, "Invented Phone"
+    exif[ExifTags.IFD.GPSInfo] = {ExifTags.GPS.GPSLatitudeRef: "N", ExifTags.GPS.GPSLatitude: (36.0, 4.0, 0.0)}
+    image.save(buffer, "JPEG", exif=exif, comment="Invented Quay")
+    return buffer.getvalue()
+
+
+def add_photo(person, session, content=None, kind="nameplate", token=None):
+    upload = ContentFile(snapshot_of_a_phone((400, 300)) if content is None else content)
+    return photos.add(
+        actor=person,
+        session_id=session.pk,
+        token=token or uuid.uuid4(),
+        kind=kind,
+        taken_at=timezone.now(),
+        upload=upload,
+    )

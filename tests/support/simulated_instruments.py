@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from labsite.demo.registers import days_ago, example
+from tests.support import simulated_totalizer as totalizers
+from tests.support.simulated_comparator import comparisons
 from tests.support.simulated_scale import SimulatedScale
 
 GRAMS = {"mg": Decimal("0.001"), "g": Decimal(1), "kg": Decimal(1000)}
@@ -102,6 +104,7 @@ class Model:
     services: tuple
     readings: Callable
     set_up: dict = field(default_factory=dict)
+    procedure: str = ""  # where it is not the usual one
 
 
 def _scale(accuracy_class, top, e, **more):
@@ -116,10 +119,13 @@ _BELT_SET_UP = {
         (f"preparation.{n}" for n in ("auto_zero_off", "zeroed_before_runs", "product_test_met_class")), "true"
     ),
     "preparation.product_test_ended": f"{days_ago(1)} 08:00",
+    "preparation.product_test_certificate": "OUT-12",
+    "preparation.product_test_error": "-0.21",
     "preparation.reference_runs_ended": f"{days_ago(1)} 10:00",
     **{f"points.0.{name}": str(example("belt-weigher")["points"][0][name]) for name in ("flow", "revolutions")},
     **{f"zero.0.{name}": str(example("belt-weigher")["zero"][name]) for name in ("revolutions", "duration")},
 }
+AIR = {"air.pressure": "1002", "air.u_pressure": "1", "air.u_temperature": "0.2", "air.u_humidity": "3"}
 MODELS = {
     "counter scale": Model(
         "digital-scale", _scale("III", "15 kg", "5 g", max_tare="6 kg"), ("M1", "ALL"), BOTH, weighing("III", (15e3, 5))
@@ -190,6 +196,13 @@ MODELS = {
         weighing("III", (1e8, 2e4)),
         {"points.2.load": "90000"},
     ),
+    "verified rail weighbridge": Model(
+        "rail-weighbridge",
+        {"class": "III", "max": "100 t", "e": "20 kg", "supports": "8", "tare_device": "no"},
+        ("M1", "TONNES", "ALL"),
+        ("subsequent",),
+        weighing("III", (1e8, 2e4)),
+    ),
     "bulk density meter": Model(
         "bulk-density-meter",
         example("bulk-density-meter")["instrument"],
@@ -204,6 +217,32 @@ MODELS = {
         ("status-check",),
         belt,
         _BELT_SET_UP,
+    ),
+    "belt with product": Model(
+        "belt-weigher",
+        totalizers.BELT,
+        ("ALL",),
+        BOTH,
+        totalizers.Totalizer(),
+        totalizers.DESCRIBED | totalizers.READY,
+        "product-test",
+    ),
+    "hopper with product": Model(
+        "hopper-weigher",
+        totalizers.HOPPER,
+        ("ALL",),
+        BOTH,
+        totalizers.Totalizer(),
+        totalizers.DESCRIBED,
+        "product-test",
+    ),
+    "set of weights": Model(
+        "weights",
+        {"class": "M1", "pieces": "100 g; 200 g × 2; 500 g", "material": "stainless-steel"},
+        ("F1", "COMPARATOR", "ALL"),
+        BOTH,
+        comparisons(1e-4, 2e-4, lambda nominal, mark, dice: nominal * dice.uniform(-2.5e-5, 2.5e-5)),
+        AIR,
     ),
     "weight": Model("other", {}, ("F2-10",), CALIBRATION, weight, {"points.0.label": "10 kg"}),
 }

@@ -10,6 +10,8 @@ from budgets import services
 from budgets.drafts.assembly import assemble
 from budgets.drafts.names import STANDARDS, standard_box
 from budgets.orders.models import Order
+from budgets.regulations import catalogue
+from budgets.regulations import services as regulations
 from certificates.documents.pages import Paper
 from certificates.signing import freezing
 from instruments.forms import InstrumentForm, StandardCertificateForm, StandardForm
@@ -26,10 +28,17 @@ _SERIES = "; ".join(f"{5 * n} {unit}; {2 * n} {unit} × 2; {n} {unit}" for unit 
 _KILOGRAMS = "20 kg × 50; 10 kg; 5 kg; 2 kg × 2; 1 kg"
 WEIGHTS = {
     "E2": {"pieces": _SERIES, "accuracy_class": "E2"},
-    "F1": {"pieces": f"5 kg; 2 kg × 2; 1 kg; {_SERIES}", "accuracy_class": "F1"},
+    "F1": {"pieces": f"5 kg; 2 kg × 2; 1 kg; {_SERIES}", "accuracy_class": "F1", "material": "stainless-steel"},
+    "COMPARATOR": {"kind": "comparator", "capacity": "1100 g", "scale_interval": "0.1 mg", "pooled_s": "1 kg = 0.2 mg"},
     "M1": {"pieces": f"{_KILOGRAMS}; {_SERIES}", "accuracy_class": "M1"},
     "TONNES": {"pieces": "1 t × 100", "accuracy_class": "M1"},
     "ALL": {"kind": "facility", "measuring_range": "1 mg ~ 150 t", "accuracy_class": "M1"},
+}
+DRAFTS = {
+    "weights": "jjg-99-2022",
+    "belt-weigher": "jjg-195-2019",
+    "hopper-weigher": "jjg-648-2017",
+    "rail-weighbridge": "jjg-781-2019",
 }
 
 
@@ -66,8 +75,18 @@ class SimulatedLab(Technician):
             typed = model_to_dict(certificate, exclude=["scan"]) | {"certified_values": certified_values}
             saved(StandardCertificateForm(typed, instance=certificate))
 
+    def approve_draft(self, key, **changes):
+        """One of the regulations that ship as drafts."""
+        if changes or not catalogue.current(catalogue.versions(), key):
+            author, second = (self.lab.people[name] for name in ("supervisor1", "supervisor2"))
+            draft = regulations.amend(actor=author, version=catalogue.versions()[key])
+            draft = regulations.save(actor=author, version_id=draft.pk, typed=changes, seen=regulations.digest(draft))
+            regulations.approve(actor=second, version_id=draft.pk, seen=regulations.digest(draft))
+
     def register(self, model, **changes):
         """A change to None leaves that box of the form blank."""
+        if MODELS[model].kind in DRAFTS and "subsequent" in MODELS[model].services:
+            self.approve_draft(DRAFTS[MODELS[model].kind])
         typed = {"customer": self.customer.pk, "name": model, "model": model, "serial_number": f"S{next(self.serials)}"}
         typed |= {key: text for key, text in (MODELS[model].nameplate | changes).items() if text is not None}
         return saved(InstrumentForm(typed, instance=Instrument(kind=MODELS[model].kind)))
@@ -84,10 +103,11 @@ class SimulatedLab(Technician):
         """One after the other, as "Next instrument" opens them."""
         session = None
         for item in order.items.all():
-            following = work.next_session(actor=self.user, session=fresh(session)) if session else item
+            chosen = MODELS[item.instrument.model].procedure
+            following = work.next_session(actor=self.user, session=fresh(session)) if session and not chosen else item
             if following == item:
                 method = self.own_method() if item.instrument.kind == "other" else None
-                following = work.start_item(actor=self.user, item_id=item.pk, method=method)
+                following = work.start_item(actor=self.user, item_id=item.pk, procedure=chosen, method=method)
             session = following
             yield session
 
@@ -110,6 +130,8 @@ class SimulatedLab(Technician):
         ticks = {name: "" for name in session.entries if name.startswith(STANDARDS)}
         ticks |= {standard_box(self.lab.standards[key].pk): "true" for key in standards or model.standards}
         conditions = {f"conditions.{name}": text for name, text in CONDITIONS.items()}
+        if "preparation.ended" in session.box_names:
+            conditions["preparation.ended"] = f"{session.tested_on} 00:00"
         return self.type_in(self.type_in(session, conditions | ticks), model.set_up)
 
     def readings(self, session, seed=0):

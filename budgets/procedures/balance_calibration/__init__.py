@@ -6,6 +6,7 @@ from budgets.interface.procedure import Procedure
 from budgets.procedures.balance_calibration import certificate, sheet
 from budgets.procedures.balance_calibration.evaluate import evaluate
 from budgets.procedures.balance_calibration.parameters import INSTRUMENT_TYPES, as_balance
+from budgets.procedures.balance_calibration.provisional import provisional
 from budgets.procedures.balance_calibration.record import BOXES, DEFAULTS, GUIDES, BalanceRecord
 from budgets.procedures.balance_calibration.slips import suspects
 from budgets.procedures.balance_calibration.trends_and_recall import REPORTS
@@ -68,5 +69,6 @@ PROCEDURE = Procedure(
     reports=REPORTS,
     suspects=suspects,
     guide=WeighingGuide(),
+    provisional=provisional,
     titles=dict.fromkeys(("balance", "verified-balance"), say("Electronic balance (cg-18, JJF 1847)")),
 )

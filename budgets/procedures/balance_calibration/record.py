@@ -78,6 +78,8 @@ def _with_its_unit(value: object) -> object:
 _AS_TEXT = PlainSerializer(Quantity.stored)
 Kelvins = Annotated[Quantity, _measured("K", "0", "100"), _AS_TEXT]
 AirDensity = Annotated[Quantity, _measured("kg/m³", "0.5", "1.5"), _AS_TEXT]
+Density = Annotated[Quantity, _measured("kg/m³", "1000", "25000"), _AS_TEXT]
+DensityU = Annotated[Quantity, _measured("kg/m³", "0", "5000"), _AS_TEXT]  # at k = 2
 Tolerance = Annotated[Quantity, Measure(("mass", "ratio"), positive=True), BeforeValidator(_with_its_unit)]
 Material = Literal["stainless-steel", "brass", "carbon-steel", "cast-iron", "aluminium"]
 
@@ -85,8 +87,8 @@ Material = Literal["stainless-steel", "brass", "carbon-steel", "cast-iron", "alu
 class Piece(Weight):
     """With a `value` and a class but no U, it is a verified weight at its conventional mass."""
 
-    density: Annotated[Quantity, _measured("kg/m³", "1000", "25000"), _AS_TEXT] | None = None
-    density_U: Annotated[Quantity, _measured("kg/m³", "0", "5000"), _AS_TEXT] | None = None  # at k = 2
+    density: Density | None = None
+    density_U: DensityU | None = None
     drift: MassOrZero | None = None  # the change between its certificates
 
     @property

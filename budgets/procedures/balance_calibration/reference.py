@@ -11,6 +11,7 @@ from budgets.gum.components import Component, Distribution
 from budgets.procedures.balance_calibration import air
 from budgets.procedures.balance_calibration.air import CONVENTIONAL_AIR, CONVENTIONAL_WEIGHT
 from budgets.procedures.balance_calibration.record import BalanceRecord, Piece
+from instruments.specs.weights import DENSITIES
 from labcore.findings import Invalid
 from labcore.numbers.quantities import from_si
 from labcore.text import Text, say
@@ -30,14 +31,6 @@ _BUOYANCY_FORMULAS = {
     "5c": "\\frac{Σ\\text{MPEV}}{4\\sqrt{3}}",
     "5d": "\\frac{0.1mρ_0/ρ_c + Σ\\text{MPEV}/4}{\\sqrt{3}}",
     "5e": "m\\sqrt{1.07 × 10^{-4} + 1.33 × 10^{-6}ΔT^2}ρ_0/ρ_c + \\frac{Σ\\text{MPEV}}{4\\sqrt{3}}",
-}
-# With U at k = 2, in kg/m³ (OIML R 111-1, table B.7).
-DENSITIES = {
-    "stainless-steel": (7950, 140),
-    "brass": (8400, 170),
-    "carbon-steel": (7700, 200),
-    "cast-iron": (7100, 600),
-    "aluminium": (2700, 130),
 }
 # cg-18 table F2.1: the apparent change in mg, by the weight in kg and its difference from the air in K.
 _KELVINS = (1, 2, 3, 5, 7, 10, 15, 20)

@@ -41,7 +41,7 @@ _OF_THE_CORRECTION = re.compile(r"air\.(?!pressure).*|buoyancy\.(material|air_at
 
 def drift_of(item: Stock, day: dt.date, only_the_last: bool) -> Fraction | None:
     """The largest change of its value from one certificate to the next. None without two of them."""
-    days = sorted({c.issued_on for c in item.standard.certificates.all() if c.issued_on <= day})
+    days = sorted({c.issued_on for c in item.standard.standing_certificates if c.issued_on <= day})
     earlier = (other for issued in days for other in stock_of([item.standard], issued, certified=True))
     values = [o.certified.value.si for o in earlier if o.certified and _identity(o) == _identity(item)]
     changes = [abs(later - first) for first, later in itertools.pairwise(values)]
@@ -52,7 +52,7 @@ def _identity(item: Stock) -> tuple[object, ...]:
     return item.nominal.si, item.mark or item.number
 
 
-def _as_piece(item: Stock, count: int, stock: Sequence[Stock], context: Context) -> dict[str, Any]:
+def as_piece(item: Stock, count: int, stock: Sequence[Stock], context: Context) -> dict[str, Any]:
     piece = item.as_weight(count)
     alike = [o for o in stock if (o.standard, o.nominal.si, o.mark) == (item.standard, item.nominal.si, item.mark)]
     if item.number and len(alike) > 1:
@@ -90,6 +90,7 @@ class BalanceCalibration(Weighing[BalanceRecord]):
     defaults = {"in_use.annex": "false"}
     planned_by = ("session.range",)
     was_in_the_first_release = False
+    values_by_default = "certified"
     usual_kinds = ("balance", "verified-balance")
 
     def planned(self, entries: Entries, record: BalanceRecord) -> Entries:
@@ -121,7 +122,7 @@ class BalanceCalibration(Weighing[BalanceRecord]):
         stock = stock_of(context.standards, context.tested_on, context.settings.get("weight_values") != "nominal")
 
         def choose(owned: Sequence[Stock], load: Quantity, typed: str) -> list[dict[str, Any]]:
-            return [_as_piece(item, count, owned, context) for item, count in choose_pieces(owned, load, typed)]
+            return [as_piece(item, count, owned, context) for item, count in choose_pieces(owned, load, typed)]
 
         for index, point in enumerate(data.get("points", [])):
             yield from load_weights(point, stock, data["unit"], f"points.{index}", data["points"], choose)

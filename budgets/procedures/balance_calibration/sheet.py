@@ -17,18 +17,12 @@ from budgets.procedures.weighing.substitution import Ladder
 from budgets.records.evaluation import Evaluation
 from budgets.sheets import common_tables
 from budgets.sheets.tables import Cell, Entry, Table, head, out, pairs, remove, remove_head
+from instruments.specs.weights import MATERIALS
 from labcore.findings import Invalid
 from labcore.numbers.figures import fixed, significant
 from labcore.text import Text, formula, join, say
 
 _WAYS_OF_READING = (("direct", say("Direct reading")), ("changeover", say("Changeover method")))
-_MATERIALS = (
-    ("stainless-steel", say("Stainless steel")),
-    ("brass", say("Brass")),
-    ("carbon-steel", say("Carbon steel")),
-    ("cast-iron", say("Grey cast iron")),
-    ("aluminium", say("Aluminium")),
-)
 
 
 def _in(label: Text, unit: str) -> Text:
@@ -66,7 +60,7 @@ def _influences(record: BalanceRecord, grid: Grid) -> Table:
     ]
     if record.buoyancy.corrected:
         cells += [
-            (say("Material, where no density is certified"), grid.choice("buoyancy.material", (("", ""), *_MATERIALS))),
+            (say("Material, where no density is certified"), grid.choice("buoyancy.material", (("", ""), *MATERIALS))),
             (_in(formula("u(p)"), "hPa"), grid.number("air.u_pressure")),
             (_in(formula("u(t)"), "K"), grid.number("air.u_temperature")),
             (_in(formula("u(h)"), "%"), grid.number("air.u_humidity")),

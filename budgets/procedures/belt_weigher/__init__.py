@@ -5,6 +5,7 @@ from budgets.procedures.belt_weigher import sheet
 from budgets.procedures.belt_weigher.evaluate import evaluate
 from budgets.procedures.belt_weigher.guide import BeltGuide
 from budgets.procedures.belt_weigher.parameters import INSTRUMENT_TYPES, BeltWeigher
+from budgets.procedures.belt_weigher.provisional import provisional
 from budgets.procedures.belt_weigher.record import BOXES, DEFAULTS, BeltRecord
 from budgets.procedures.belt_weigher.slips import suspects
 from budgets.procedures.belt_weigher.trends_and_recall import REPORTS
@@ -44,6 +45,7 @@ PROCEDURE = Procedure(
     reports=REPORTS,
     suspects=suspects,
     guide=BeltGuide(),
+    provisional=provisional,
     cmc_ranges=("flow",),
     step_unit="%",
 )

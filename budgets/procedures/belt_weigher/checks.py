@@ -1,20 +1,22 @@
 """The preconditions of a belt weigher status check, by clause of the specification."""
 
-import datetime as dt
 from collections.abc import Iterator
 from fractions import Fraction
 
+from budgets.procedures.belt_weigher import zero
 from budgets.procedures.belt_weigher.parameters import BeltWeigher
 from budgets.procedures.belt_weigher.record import (
+    DEVIATION,
     REFERENCE_REPEATABILITY,
+    REFERENCE_WITHIN,
     RUNS,
     ZERO_DEVIATION,
     ZERO_ERROR,
     BeltRecord,
     SpeedGroup,
     ZeroTest,
-    closest_to_three_minutes,
 )
+from budgets.procedures.belt_weigher.zero import TOLERANCE
 from budgets.records import plausibility
 from budgets.records.record import present, si_values
 from labcore.findings import Finding, doubt, error, gap, warning
@@ -24,8 +26,6 @@ from labcore.numbers.spans import lies_within
 from labcore.text import join, say
 
 REQUIRED = say("This value is required.")
-# The specification sets no tolerance on the load or the timing. This one only catches slips.
-TOLERANCE = Fraction(1, 10)
 
 
 def check_preconditions(record: BeltRecord) -> Iterator[Finding]:
@@ -54,20 +54,7 @@ def check_preconditions(record: BeltRecord) -> Iterator[Finding]:
 def _check_preparation(record: BeltRecord) -> Iterator[Finding]:
     """7.2.1, 7.2.1.1 and 7.2.2.1."""
     preparation = record.preparation
-    if preparation.warm_up and preparation.warm_up.to("min") < 30:
-        yield warning(
-            "warm-up-short", "preparation.warm_up", say("The belt must run for at least 30 min before the zero test.")
-        ).printed_as(
-            say(
-                "The belt ran for %(time)s before the zero test, where at least 30 min are called for.",
-                time=preparation.warm_up,
-            )
-        )
-    if preparation.auto_zero_off is False:
-        message = say("Automatic zero-setting and any totalization lock must be off during the zero test.")
-        yield warning("auto-zero-on", "preparation.auto_zero_off", message).printed_as(
-            say("Automatic zero-setting and any totalization lock were not confirmed as off during the zero test.")
-        )
+    yield from zero.check_readiness(preparation.warm_up, preparation.auto_zero_off)
     if preparation.zeroed_before_runs is False:
         yield warning(
             "not-zeroed", "preparation.zeroed_before_runs", say("The weigher must be set to zero before each run.")
@@ -87,17 +74,33 @@ def _check_conditions(record: BeltRecord) -> Iterator[Finding]:
         ).printed_as(say("The agreed interval is longer than the 24 months that are suggested at most."))
 
 
+def _check_result_of_the_product_test(record: BeltRecord) -> Iterator[Finding]:
+    """The class's MPE has the figures of 5.5. As a mass it is rounded to d_t, which may widen it a little."""
+    weigher, found = record.instrument, record.preparation.product_test_error
+    mpe, place = DEVIATION[weigher.accuracy_class] / 100, "preparation.product_test_error"
+    if found and abs(found.si) > mpe:
+        message = say(
+            "The product test's error of %(found)s is beyond the class's ±%(limit)s %%.",
+            found=found,
+            limit=brief(100 * mpe),
+        )
+        may_have_passed = abs(found.si) <= mpe + weigher.d_t.si / 2 / weigher.min_total
+        yield (warning if may_have_passed else error)("product-test-beyond-class", place, message)
+
+
 def _check_product_test(record: BeltRecord) -> Iterator[Finding]:
     """6.2.1: the reference runs follow a product test that was passed, within 12 h."""
     preparation, conditions = record.preparation, record.conditions
     if preparation.product_test_met_class is False:
         message = say("A reference value needs a product test whose errors met the accuracy class.")
         yield error("product-test-not-confirmed", "preparation.product_test_met_class", message)
+    if not preparation.cites_a_record:
+        yield from _check_result_of_the_product_test(record)
     ended, place = preparation.reference_runs_ended, "preparation.reference_runs_ended"
     if ended and preparation.product_test_ended:
         if ended <= preparation.product_test_ended:
             yield error("reference-before-product-test", place, say("The reference runs must follow the product test."))
-        elif ended - preparation.product_test_ended > dt.timedelta(hours=12):
+        elif ended - preparation.product_test_ended > REFERENCE_WITHIN:
             yield warning(
                 "reference-late", place, say("The reference runs ended more than 12 h after the product test.")
             )
@@ -107,40 +110,10 @@ def _check_product_test(record: BeltRecord) -> Iterator[Finding]:
 
 def _check_zero(test: ZeroTest, record: BeltRecord, place: str) -> Iterator[Finding]:
     weigher = record.instrument
-    needed = ["revolutions", "duration", "initial", "final"]
-    if record.needs_largest_deviation or test.highest or test.lowest:
-        needed += ["highest", "lowest"]
-    yield from (error("missing", f"{place}.{name}", REQUIRED) for name in needed if getattr(test, name) is None)
-    for name in ("initial", "final", "highest", "lowest"):
-        if reading := getattr(test, name):
-            yield from plausibility.check_step(reading, weigher.d_t.si / 10, f"{place}.{name}")
-    yield from _check_zero_duration(test, record, place)
+    yield from zero.check_readings(test, weigher, place)
+    yield from zero.check_duration(test, weigher, place)
     yield from _check_zero_errors(test, weigher, place)
-    yield from _check_zero_extremes(test, place)
-
-
-def _check_zero_duration(test: ZeroTest, record: BeltRecord, place: str) -> Iterator[Finding]:
-    """7.2.1.1: whole revolutions, lasting as close to 3 min as can be."""
-    weigher = record.instrument
-    if test.revolutions and test.duration:
-        period = test.duration.si / test.revolutions
-        slowest = weigher.belt_length.si / weigher.test_speeds[0]
-        fastest = weigher.belt_length.si / weigher.test_speeds[-1]
-        best = closest_to_three_minutes(period)
-        if not fastest * (1 - TOLERANCE) <= period <= slowest * (1 + TOLERANCE):
-            message = say(
-                "%(count)s revolutions take about %(time)s at the nominal speed.",
-                count=test.revolutions,
-                time=amount(fastest * test.revolutions, "s", 3),
-            )
-            yield warning("zero-duration-implausible", f"{place}.duration", message).printed_as(
-                join([say("The zero test lasted %(time)s.", time=test.duration), message], " ", "")
-            )
-        elif test.revolutions not in best + record.zero_revolutions:
-            message = say("%(count)s revolutions would come closer to 3 min.", count=best[0])
-            yield warning("zero-duration", f"{place}.revolutions", message).printed_as(
-                join([say("The zero test lasted %(time)s.", time=test.duration), message], " ", "")
-            )
+    yield from zero.check_extremes(test, place)
 
 
 def _check_zero_errors(test: ZeroTest, weigher: BeltWeigher, place: str) -> Iterator[Finding]:
@@ -159,34 +132,13 @@ def _check_zero_errors(test: ZeroTest, weigher: BeltWeigher, place: str) -> Iter
             yield warning("zero-beyond-limit", f"{place}.{name}", message)
 
 
-def _check_zero_extremes(test: ZeroTest, place: str) -> Iterator[Finding]:
-    """7.2.1.2."""
-    ends = si_values([test.initial, test.final])
-    if test.highest and ends and test.highest.si < max(ends):
-        yield error(
-            "zero-extremes",
-            f"{place}.highest",
-            say("The highest indication cannot be below the initial or the final one."),
-        )
-    if test.lowest and ends and test.lowest.si > min(ends):
-        yield error(
-            "zero-extremes",
-            f"{place}.lowest",
-            say("The lowest indication cannot be above the initial or the final one."),
-        )
-
-
 def _check_setup(group: SpeedGroup, weigher: BeltWeigher, place: str) -> Iterator[Finding]:
     for name in ("speed", "flow", "revolutions"):
         if getattr(group, name) is None:
             yield error("missing", f"{place}.{name}", REQUIRED)
-    if group.speed:
-        speeds = weigher.test_speeds
-        in_range = weigher.drive == "variable" and speeds[0] <= group.speed.si <= speeds[-1]
-        if not in_range and group.speed.si not in speeds:
-            yield error(
-                "speed-unknown", f"{place}.speed", say("%(speed)s is not a speed of this belt.", speed=group.speed)
-            )
+    if group.speed and not weigher.runs_at(group.speed.si):
+        message = say("%(speed)s is not a speed of this belt.", speed=group.speed)
+        yield error("speed-unknown", f"{place}.speed", message)
     if group.flow and not weigher.min_flow <= group.flow.si <= weigher.q_max.si:
         message = say("%(flow)s is outside the range from $Q_\\text{min}$ to $Q_\\text{max}$.", flow=group.flow)
         yield error("flow-out-of-range", f"{place}.flow", message)

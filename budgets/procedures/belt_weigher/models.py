@@ -20,6 +20,8 @@ class ReferenceValue(models.Model):
     parameters = models.JSONField(default=dict)  # the belt's, as they were signed
     departures = models.JSONField(default=list)  # as a record's `reference_origin` has them
     met_class = models.BooleanField(default=True)  # false only where an earlier version let a failed product test pass
+    product_test = models.CharField(max_length=30, blank=True, default="")  # the number of its record, if it is here
+    product_test_certificate = models.TextField(blank=True, default="")
 
     def __str__(self) -> str:
         return f"{self.instrument} {self.established_on}"

@@ -20,6 +20,7 @@ class BeltWeigher(Spec):
     """Derived values are in kg, m and s."""
 
     TITLE = say("Belt weigher")
+    CAPACITY_IS = "flow"
     NAMES = r"皮带秤|belt ?(weigher|scale)"
     PARAMETERS = (
         accuracy_class(*MIN_TOTAL_IN_INTERVALS),
@@ -104,9 +105,24 @@ class BeltWeigher(Spec):
         return math.ceil(self.least_min_total / self.d_t.si) * self.d_t.si
 
     @property
+    def needs_largest_deviation(self) -> bool:
+        """7.2.1.2."""
+        return self.min_total <= 3 * self.revolution_at_q_max
+
+    def runs_at(self, speed: Fraction) -> bool:
+        speeds = self.test_speeds
+        return speed in speeds or (self.drive == "variable" and speeds[0] <= speed <= speeds[-1])
+
+    @property
     def min_flow(self) -> Fraction:
         """3.1.15: a fifth of Max on the weighing unit, at the lowest speed."""
         return self.q_min.si if self.q_min else self.q_max.si / 5 * self.test_speeds[0] / self.speed.si
+
+    @property
+    def essence(self) -> tuple[object, ...]:
+        """The same belt, however its parameters are written."""
+        sizes = [size.si for size in (self.d_t, self.q_max, self.weigh_length, self.belt_length)]
+        return self.accuracy_class, self.drive, self.test_speeds, self.min_flow, self.min_total, sizes
 
     def simulated_load(self, flow: Fraction, speed: Fraction) -> Fraction:
         """3.1.11.2: M = W_L × Q / v."""

@@ -1,7 +1,9 @@
 """The record of a belt weigher status check. Derived values are in kg, m and s."""
 
+import datetime as dt
+import re
 from fractions import Fraction
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -9,7 +11,8 @@ from budgets.gum.type_a import mean, spread
 from budgets.interface.boxes import COMMON
 from budgets.procedures.belt_weigher.parameters import BeltWeigher
 from budgets.records.record import MAX_POINTS, MAX_READINGS, MassUnit, Options, Record, si_values
-from labcore.schema import Count, Date, Flow, Indication, Mass, Minutes, Model, Moment, Seconds, Speed, Words
+from labcore.numbers.quantities import Quantity
+from labcore.schema import Count, Date, Flow, Indication, Mass, Measure, Minutes, Model, Moment, Seconds, Speed, Words
 
 BOXES = COMMON.plus(
     rows=("zero",),
@@ -22,6 +25,8 @@ BOXES = COMMON.plus(
     from_registers=(r".*\.reference_origin\..*",),
 )
 RUNS = 3
+ELSEWHERE = "other"  # a product test that is not recorded here
+REFERENCE_WITHIN = dt.timedelta(hours=12)  # 6.2.1
 DEFAULTS = Options(repeatability="range", combine="rss", U_digits=2, rounding="half-even")
 
 # Percentages by class, for reference only (5.2 to 5.5).
@@ -73,6 +78,7 @@ class ReferenceOrigin(Model):
     revolutions: Count
     simulated_load: Mass | None = None
     departures: list[Wording] = Field(default=[], max_length=MAX_READINGS)
+    product_test_certificate: Words | None = None
 
 
 class SpeedGroup(Model):
@@ -108,6 +114,10 @@ class SpeedGroup(Model):
         return self.flow.si * weigher.belt_length.si / self.speed.si if self.flow and self.speed else None
 
 
+def is_a_record_number(product_test: str | None) -> bool:
+    return re.fullmatch(r"R\d{4}-\d+", product_test or "") is not None
+
+
 class Preparation(Model):
     """What a file leaves out here is not judged; a session must state all of it."""
 
@@ -117,6 +127,13 @@ class Preparation(Model):
     product_test_ended: Moment | None = None
     product_test_met_class: bool | None = None
     reference_runs_ended: Moment | None = None
+    product_test: Words | None = None  # the number of its record here, or ELSEWHERE. Earlier releases did not ask.
+    product_test_certificate: Words | None = None
+    product_test_error: Annotated[Quantity, Measure(("ratio",), "%", signed=True)] | None = None  # the largest
+
+    @property
+    def cites_a_record(self) -> bool:
+        return is_a_record_number(self.product_test)
 
 
 class BeltRecord(Record):
@@ -141,8 +158,7 @@ class BeltRecord(Record):
 
     @property
     def needs_largest_deviation(self) -> bool:
-        """7.2.1.2."""
-        return self.instrument.min_total <= 3 * self.instrument.revolution_at_q_max
+        return self.instrument.needs_largest_deviation
 
     @property
     def zero_revolutions(self) -> list[int]:

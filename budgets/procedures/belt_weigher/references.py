@@ -12,6 +12,7 @@ from django.utils import timezone
 from budgets.models import Session
 from budgets.procedures.belt_weigher.models import ReferenceValue
 from budgets.procedures.belt_weigher.parameters import BeltWeigher
+from budgets.procedures.belt_weigher.product_tests import later_than, tests_of
 from budgets.procedures.belt_weigher.record import BeltRecord
 from budgets.records.evaluation import Departure
 from instruments.models import Instrument
@@ -32,23 +33,34 @@ def speed_of(group: Mapping[str, Any]) -> Fraction | None:
     return None
 
 
-def _essence(parameters: Mapping[str, Any]) -> tuple[object, ...]:
-    """The same belt, however its parameters are written."""
-    belt = read(BeltWeigher, parameters)
-    sizes = (belt.d_t, belt.q_max, belt.weigh_length, belt.belt_length)
-    return belt.accuracy_class, belt.drive, belt.test_speeds, belt.min_flow, belt.min_total, [size.si for size in sizes]
+def _ending_by_a_product_test(
+    reference: ReferenceValue, instrument: Instrument, day: dt.date | None, check: Session | None
+) -> Text | None:
+    """A later one ends it whatever its result, and even if it is withdrawn: the belt may have been adjusted in it."""
+    tests = [test for test in tests_of(instrument) if test.is_approved]
+    own = next((test for test in tests if test.number == reference.product_test), None)
+    if own and own.is_withdrawn:
+        return say("The certificate of its product test was withdrawn.")
+    if own and own.session.replaces_id and not own.met_the_class:
+        return say("Its product test did not meet the class.")
+    if later := later_than([test for test in tests if test != own], reference.product_test_ended, day, check):
+        return say("There has been a later product test: %(test)s.", test=later[-1].words)
+    return None
 
 
-def ending(reference: ReferenceValue, instrument: Instrument) -> Text | None:
-    """Why it no longer stands, a later product test apart."""
+def ending(
+    reference: ReferenceValue, instrument: Instrument, day: dt.date | None = None, check: Session | None = None
+) -> Text | None:
+    """Why it does not stand for a check on that day, later reference runs apart."""
     if reference.void:
         return say("Its certificate was withdrawn or replaced.")
     if not reference.met_class:
         return say("Its product test did not meet the class.")
     since = instrument.history.filter(history_date__gt=reference.kept_at).values_list("parameters", flat=True)
-    if any(_essence(later) != _essence(reference.parameters) for later in (instrument.parameters, *since)):
+    essence = read(BeltWeigher, reference.parameters).essence
+    if any(read(BeltWeigher, later).essence != essence for later in (instrument.parameters, *since)):
         return say("The belt weigher's parameters have changed since.")
-    return None
+    return _ending_by_a_product_test(reference, instrument, day, check)
 
 
 def latest_references(instrument: Instrument, day: dt.date | None) -> dict[Fraction | None, ReferenceValue]:
@@ -61,11 +73,13 @@ def latest_references(instrument: Instrument, day: dt.date | None) -> dict[Fract
 
 
 def current_references(
-    instrument: Instrument, day: dt.date | None, without: int | None = None
+    instrument: Instrument, day: dt.date | None, without: int | None = None, check: Session | None = None
 ) -> dict[Fraction | None, ReferenceValue]:
     """By speed: those that stand. `without` is a session that is being replaced."""
     latest = latest_references(instrument, day)
-    return {speed: r for speed, r in latest.items() if r.session_id != without and not ending(r, instrument)}
+    return {
+        speed: r for speed, r in latest.items() if r.session_id != without and not ending(r, instrument, day, check)
+    }
 
 
 def keep_references(session: Session, record: BeltRecord, departures: Sequence[Departure]) -> None:
@@ -89,6 +103,8 @@ def keep_references(session: Session, record: BeltRecord, departures: Sequence[D
                 group={
                     key: value for key, value in group.stored().items() if key in ("speed", "reference_runs", *SETUP)
                 },
+                product_test=str(preparation.product_test) if preparation.cites_a_record else "",
+                product_test_certificate=preparation.product_test_certificate or "",
                 kept_at=original.kept_at if original else timezone.now(),
                 parameters=original.parameters if original else record.instrument.stored(),
                 departures=[{"en": to_plain(text.en), "zh": to_plain(text.zh)} for text in own],

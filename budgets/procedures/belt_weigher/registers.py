@@ -7,14 +7,16 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from budgets.drafts.context import Adapter, Context, Kept
+from budgets.drafts.context import Adapter, Context, FollowUp, Kept
 from budgets.drafts.entries import LIVE, MARK, Entries, nest
-from budgets.drafts.names import standard_box
+from budgets.drafts.names import PLACE, standard_box
 from budgets.drafts.stock import beyond_its_mpe, certified_values
 from budgets.models import Session
-from budgets.procedures.belt_weigher import PROCEDURE
+from budgets.procedures.belt_weigher import PROCEDURE, product_tests
 from budgets.procedures.belt_weigher.models import ReferenceValue
-from budgets.procedures.belt_weigher.record import BeltRecord, Preparation
+from budgets.procedures.belt_weigher.preparation import NOT_RECORDED_HERE
+from budgets.procedures.belt_weigher.product_tests import CITED
+from budgets.procedures.belt_weigher.record import ELSEWHERE, BeltRecord, Preparation, is_a_record_number
 from budgets.procedures.belt_weigher.references import (
     SETUP,
     current_references,
@@ -26,6 +28,7 @@ from budgets.procedures.belt_weigher.references import (
 from budgets.procedures.weighing.hindsight import day_of
 from budgets.records.evaluation import Departure, Evaluation
 from budgets.records.record import RecordData
+from budgets.sheets.tables import Choices
 from instruments.models import Instrument, Standard
 from instruments.specs.weights import CLASSES, weight_mpe
 from labcore.findings import Finding, Invalid, Unreadable, error, gap, warning
@@ -36,9 +39,8 @@ from labcore.text import Text, say
 
 M1_RELATIVE_MPE = Fraction(5, 100_000)
 CHAIN_WITHIN = Fraction(5, 100)  # our own tolerance
-_OF_NEW_REFERENCE = tuple(
-    f"preparation.{name}" for name in ("product_test_ended", "product_test_met_class", "reference_runs_ended")
-)
+_OF_A_PRODUCT_TEST = tuple(f"{CITED}_{name}" for name in ("ended", "met_class", "certificate", "error"))
+_OF_NEW_REFERENCE = (*_OF_A_PRODUCT_TEST, CITED, "preparation.reference_runs_ended")
 
 
 def _meets_m1(standard: Standard) -> bool:
@@ -76,6 +78,13 @@ def _product_test(data: RecordData) -> str:
     return ""
 
 
+def _awaits_its_reference_runs(instrument: Instrument) -> product_tests.ProductTest | None:
+    """The lab's latest product test, unless there are reference runs from then or later."""
+    newest = next(iter(latest_references(instrument, None).values()), None)
+    latest = product_tests.tests_of(instrument)[-1:]
+    return next((t for t in latest if newest is None or t.moment > newest.product_test_ended), None)
+
+
 def _sources(record: RecordData) -> list[str | None]:
     return [group.get("reference_origin", {}).get("source") for group in record.get("points", [])]
 
@@ -98,6 +107,8 @@ def _take_over(group: RecordData, reference: ReferenceValue) -> None:
         "established_on": reference.established_on.isoformat(),
         **({"departures": reference.departures} if reference.departures else {}),
     }
+    if reference.product_test_certificate:
+        group["reference_origin"]["product_test_certificate"] = reference.product_test_certificate
 
 
 def _check_reused(
@@ -133,14 +144,22 @@ class Belt(Adapter[BeltRecord]):
     def is_hidden(self, name: str, entries: Any, session: Session) -> bool:
         if ".reference_runs." in name:
             return bool(entries.get(name.rsplit(".", 2)[0] + ".reference") == "reused")
+        if name in _OF_A_PRODUCT_TEST and is_a_record_number(entries.get(CITED)):
+            return True
         if name in _OF_NEW_REFERENCE:
             return all(group.get("reference") == "reused" for group in nest(entries)[0].get("points", []))
         return False
 
     def complete(self, data: RecordData, context: Context) -> Iterator[Finding]:
         yield from _check_loads(context)
-        session, product_test = context.session, _product_test(data)
-        stored = current_references(session.instrument, context.tested_on, session.replaces_id)
+        session, tests = context.session, product_tests.tests_of(context.session.instrument)
+        cited = data.get("preparation", {}).get("product_test")
+        if is_a_record_number(cited):
+            yield from product_tests.cite(data["preparation"], next((t for t in tests if t.number == cited), None))
+        product_test = _product_test(data)
+        if product_test and "reference_runs_ended" not in data["preparation"]:
+            yield from product_tests.note_time_left(product_test)
+        stored = current_references(session.instrument, context.tested_on, session.replaces_id, session)
         newest = next(iter(latest_references(session.instrument, None).values()), None)
         established: dict[Fraction | None, dict[str, Any]] = {}
         for index, group in enumerate(data.get("points", [])):
@@ -163,8 +182,10 @@ class Belt(Adapter[BeltRecord]):
             elif reference:
                 _take_over(group, reference)
                 yield from _check_reused(reference, newest, context, place)
+                yield from product_tests.check_since(tests, reference.product_test_ended, context, place)
+                yield from product_tests.check_same_day(tests, reference.product_test_ended, context, f"points.{index}")
             elif (ended := latest_references(session.instrument, context.tested_on).get(speed)) and (
-                cause := ending(ended, session.instrument)
+                cause := ending(ended, session.instrument, context.tested_on, session)
             ):
                 message = say(
                     "The reference value of %(date)s has ended. %(cause)s Establish a new one after a product test.",
@@ -176,7 +197,15 @@ class Belt(Adapter[BeltRecord]):
     def review(
         self, findings: list[Finding], evaluation: Evaluation, record: BeltRecord, context: Context
     ) -> list[Finding]:
-        return [*findings, *_check_chains(record, context)]
+        of_its_test = product_tests.check_new_reference(record, context) if record.establishes_reference else ()
+        return [*findings, *_check_chains(record, context), *of_its_test]
+
+    def standard_choices(self, context: Context) -> Choices:
+        tests = product_tests.tests_of(context.session.instrument)
+        return ((ELSEWHERE, NOT_RECORDED_HERE), *((test.number, test.words) for test in reversed(tests)))
+
+    def follow_up(self, session: Session, evaluation: Evaluation) -> FollowUp | None:
+        return product_tests.reference_runs(session, evaluation)
 
     def on_approval(self, session: Session, signed: Mapping[str, Any], departures: Sequence[Departure] = ()) -> None:
         keep_references(session, read(BeltRecord, signed), departures)
@@ -188,6 +217,10 @@ class Belt(Adapter[BeltRecord]):
         reused = tuple(
             f"points.{index}.reference_runs" for index, group in enumerate(record.points) if group.reference == "reused"
         )
+        if record.preparation.cites_a_record:
+            reused += _OF_A_PRODUCT_TEST
+        elif record.preparation.product_test_ended:
+            typed[CITED] = ELSEWHERE
         return {name: text for name, text in typed.items() if not name.startswith(reused)}
 
     def kept_for(self, instrument: Instrument) -> list[Kept]:
@@ -217,6 +250,9 @@ class Belt(Adapter[BeltRecord]):
     def exchanged(self, signed: RecordData, now: RecordData) -> Iterator[Text]:
         if _sources(signed) != _sources(now):
             yield say("Another reference value has taken the place of the one that was used.")
+        cited = [record.get("preparation", {}).get("product_test_certificate") for record in (signed, now)]
+        if cited[0] != cited[1]:
+            yield say("Certificate %(number)s has been withdrawn or replaced.", number=cited[0])
 
     def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
         for standard in session.standards.all():
@@ -234,6 +270,10 @@ class Belt(Adapter[BeltRecord]):
         entries[f"zero.0.{MARK}"] = LIVE  # one zero test, however many the last session had
         data, rows = nest(entries)
         stored = current_references(session.instrument, None)
+        entries[CITED] = ELSEWHERE
+        if awaiting := _awaits_its_reference_runs(session.instrument):
+            entries[CITED], stored = awaiting.number, {}
+            entries.setdefault(PLACE, awaiting.session.entries.get(PLACE, ""))
         for index, group in enumerate(data.get("points", [])):
             row, reference = rows.name(f"points.{index}"), stored.get(speed_of(group))
             entries[f"{row}.reference"] = "reused" if reference else "new"

@@ -1,12 +1,13 @@
 """The original record (appendix C) and the results page (appendix D) of a belt weigher status check."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 from budgets.gum.type_a import mean, spread
+from budgets.procedures.belt_weigher import preparation
 from budgets.procedures.belt_weigher import record as limits
 from budgets.procedures.belt_weigher.record import RUNS, BeltRecord, SpeedGroup
+from budgets.procedures.belt_weigher.trends_and_recall import TEST_AGAIN, is_beyond
 from budgets.records.evaluation import Evaluation
 from budgets.records.record import si_values
 from budgets.sheets import common_tables
@@ -137,22 +138,6 @@ def _setup(record: BeltRecord) -> Table:
     return table
 
 
-def _preparation(record: BeltRecord) -> Table:
-    boxes = Boxes(record)
-    cells = [
-        (join([say("Warm-up"), "(min)"]), boxes.number("preparation.warm_up", "min", required=True)),
-        (say("Automatic zero off for the zero test"), boxes.check("preparation.auto_zero_off")),
-        (say("Set to zero before each run"), boxes.check("preparation.zeroed_before_runs")),
-    ]
-    if record.establishes_reference:
-        cells += [
-            (say("Product test ended"), boxes.text("preparation.product_test_ended", "moment", required=True)),
-            (say("Reference runs ended"), boxes.text("preparation.reference_runs_ended", "moment", required=True)),
-            (say("Product test met the class"), boxes.check("preparation.product_test_met_class")),
-        ]
-    return Table(say("Preparation"), body=pairs(cells), role="setup")
-
-
 def _reference(record: BeltRecord) -> Table:
     unit, boxes = record.unit, Boxes(record)
     count = max([RUNS, *(len(group.reference_runs) for group in record.points)])
@@ -184,23 +169,8 @@ def _reference(record: BeltRecord) -> Table:
                 _against(repeatability, limit, stated=False),
             ]
         )
-    table.notes = list(_origins(record))
+    table.notes = list(preparation.origins(record))
     return table
-
-
-def _origins(record: BeltRecord) -> Iterator[Text]:
-    for number, group in enumerate(record.points, 1):
-        if origin := group.reference_origin:
-            yield say(
-                "No. %(number)s: the reference runs of %(date)s are reused (%(source)s).",
-                number=number,
-                date=origin.established_on,
-                source=origin.source,
-            )
-        elif ended := record.preparation.reference_runs_ended:
-            yield say(
-                "No. %(number)s: the reference value was established on %(date)s.", number=number, date=ended.date()
-            )
 
 
 def _zero(record: BeltRecord) -> list[Table]:
@@ -320,6 +290,8 @@ def _deviations(record: BeltRecord, evaluation: Evaluation) -> Table:
                 right = [out(_range(group, record), rows=count), common_tables.expanded_cell(point, rows=count)]
                 row = [*(out(text, rows=count) for text in left), *row, *right]
             table.body.append(row)
+    if is_beyond(record.instrument.accuracy_class, evaluation):
+        table.hints = [TEST_AGAIN]
     return table
 
 
@@ -348,7 +320,7 @@ def sheet(record: BeltRecord, evaluation: Evaluation) -> list[Table]:
     return [
         _header(record),
         _setup(record),
-        _preparation(record),
+        preparation.table(record),
         _reference(record),
         *_zero(record),
         _deviations(record, evaluation),
@@ -357,7 +329,7 @@ def sheet(record: BeltRecord, evaluation: Evaluation) -> list[Table]:
 
 
 def certificate(record: BeltRecord, evaluation: Evaluation) -> list[Table]:
-    table = Table(notes=[*_statements(record, evaluation), *_origins(record)])
+    table = Table(notes=[*_statements(record, evaluation), *preparation.origins(record)])
     table.head = [
         [
             head(NUMBER),

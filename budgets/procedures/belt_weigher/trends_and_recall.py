@@ -4,13 +4,23 @@ import datetime as dt
 from collections.abc import Iterator
 
 from budgets.interface.recalled_standard import Recalled, written
-from budgets.interface.trends_and_recall import Measurand, Reports, TrendValue
-from budgets.procedures.belt_weigher.record import DEVIATION
+from budgets.interface.trends_and_recall import Measurand, Milestone, Reports, TrendValue
+from budgets.procedures.belt_weigher.record import DEVIATION, Preparation
 from budgets.records.evaluation import Evaluation, Point
 from budgets.records.record import RecordData
 from labcore.findings import Invalid
-from labcore.numbers.quantities import read_quantity
-from labcore.text import Text, formula, join, say
+from labcore.numbers.figures import brief, exact
+from labcore.numbers.quantities import figure, read_quantity
+from labcore.schema import read
+from labcore.text import NOTHING, Text, formula, join, say
+
+TEST_AGAIN = say("A deviation is beyond its reference limit. A new product test is recommended.")
+
+
+def is_beyond(accuracy_class: str, evaluation: Evaluation) -> bool:
+    """5.5 holds for each run."""
+    deviations = (exact(result.value) for point in evaluation.points for result in point.results)
+    return any(abs(deviation) > DEVIATION[accuracy_class] for deviation in deviations)
 
 
 class BeltReports(Reports):
@@ -32,9 +42,32 @@ class BeltReports(Reports):
             series = join([formula("v"), "=", f"{read_quantity(group['speed']).number.normalize():f} m/s"])
             yield TrendValue(series, point, point.mean.value, limit, group.get("reference", "new") == "new")
 
+    def milestones(self, record: RecordData, evaluation: Evaluation) -> Iterator[Milestone]:
+        preparation = read(Preparation, record.get("preparation", {}))
+        is_new = any(group.get("reference", "new") == "new" for group in record["points"])
+        if is_new and preparation.product_test_ended and not preparation.cites_a_record:
+            error = preparation.product_test_error
+            yield Milestone(
+                say("Product test, not recorded here"),
+                say("largest error %(error)s %%", error=figure(error.digits("%"))) if error else NOTHING,
+                day=preparation.product_test_ended.date(),
+                source=preparation.product_test_certificate or "",
+            )
+        limit = brief(DEVIATION[record["instrument"]["class"]])
+        has_drifted = is_beyond(record["instrument"]["class"], evaluation)
+        words = [
+            say("new reference value") if is_new else "",
+            join([formula("E"), "=", " / ".join(p.mean.reported for p in evaluation.points if p.mean), "%"]),
+            say("a run beyond %(limit)s %%", limit=limit) if has_drifted else say("within %(limit)s %%", limit=limit),
+        ]
+        tone, advice = ("pending", TEST_AGAIN) if has_drifted else ("", NOTHING)
+        yield Milestone(say("Status check"), join(words, ", ", "，"), tone, advice)
+
     def revise(self, record: RecordData, recalled: Recalled) -> list[Text]:
         """A load that is off by the same in the reference runs and in the check cancels out."""
         found, pieces = recalled.found, recalled.pieces
+        if found.of_certified_values:
+            return []
         notes = [say("The simulated load's uncertainty is not part of a status check's budget.")] if found.U else []
         if not found.error:
             return notes

@@ -5,6 +5,7 @@ from budgets.procedures.bulk_density_meter import sheet
 from budgets.procedures.bulk_density_meter.evaluate import evaluate
 from budgets.procedures.bulk_density_meter.guide import BulkDensityGuide
 from budgets.procedures.bulk_density_meter.parameters import INSTRUMENT_TYPES, BulkDensityMeter
+from budgets.procedures.bulk_density_meter.provisional import provisional
 from budgets.procedures.bulk_density_meter.record import BOXES, DEFAULTS, VOLUME_MPE, WEIGHING_MPE, BulkDensityRecord
 from budgets.procedures.bulk_density_meter.slips import suspects
 from budgets.procedures.bulk_density_meter.trends_and_recall import REPORTS
@@ -40,6 +41,7 @@ PROCEDURE = Procedure(
     reports=REPORTS,
     suspects=suspects,
     guide=BulkDensityGuide(),
+    provisional=provisional,
     cmc_ranges=("mass", "volume"),
     step_unit=None,
 )

@@ -29,6 +29,8 @@ class CustomReports(Reports):
                     owner == serial and not found.applies_to(read_quantity(piece.split(" #")[0].rstrip("*")))
                 ):
                     continue
+                if found.of_certified_values and " #" not in piece:
+                    continue
                 if found.U:
                     source.pop("half_width", None)
                     source |= {"U": found.U.stored(), "k": "2"}

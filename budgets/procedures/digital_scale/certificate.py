@@ -95,7 +95,9 @@ def _tests(record: ScaleRecord, proof: Proof) -> Iterator[_Test]:
     outcomes = record.verification.inspection.outcomes
     for test, state in proof.states.items():
         found = proof.comparisons.get(test, [])
-        if test == "repeatability":
+        if test == "repeatability" and record.repeats_at_each_load:
+            yield _Test("repeatability.range", say("Repeatability: range"), found, state, is_range=True)
+        elif test == "repeatability":
             errors, spread = found[:-1], found[-1:]
             if not record.verification.repeatability.is_ballast:
                 yield _Test("repeatability.error", say("Repeatability: error"), errors, _part_state(errors, state))
@@ -130,7 +132,11 @@ def summary(record: ScaleRecord, proof: Proof) -> Table:
                 "discrimination the smallest. It need not be the largest error."
             )
         )
-    if tests.eccentricity.rolling:
+    if record.requirements.trolley_load:
+        table.notes.append(
+            say("The trolley for eccentricity stood over each pair of supports and between them, in both directions.")
+        )
+    elif tests.eccentricity.rolling:
         table.notes.append(
             say("Eccentricity was tested with a rolling load, at the start, middle and end, in both directions.")
         )

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from budgets.procedures.digital_scale.parameters import Scale
+from budgets.procedures.digital_scale.parameters import RailWeighbridge, Scale
 from budgets.procedures.digital_scale.record import ScaleRecord
 from budgets.procedures.digital_scale.regulation import LIMITS, TYPES, InstrumentType, Regulation
 from budgets.regulations.checks import check_approved, check_in_force, check_validity
@@ -13,6 +13,8 @@ from labcore.text import listed, say
 
 def type_of(scale: Scale) -> InstrumentType:
     """Of an instrument from the register."""
+    if isinstance(scale, RailWeighbridge):
+        return "rail"
     return "balance" if scale.is_balance else "scale"
 
 
@@ -88,6 +90,9 @@ def _check_kind(record: ScaleRecord) -> Iterator[Finding]:
             "adjusted-not-initial", "kind", say("A scale that was adjusted or repaired gets an initial verification.")
         )
     tests = record.verification
+    if record.repeats_at_each_load and any(tests.repeatability.readings):
+        message = say("This regulation repeats each load, and leaves out a repeatability test at one load.")
+        yield error("readings-left-out", "verification.repeatability", message)
     tare_readings = (tests.tare_setting.reading, *(r for point in tests.tare.points for r in (point.up, point.down)))
     if record.instrument.max_tare is None and (tests.tare.tare or any(tare_readings)):
         yield error(

@@ -4,7 +4,7 @@ import datetime as dt
 
 from budgets.procedures.digital_scale.checks import check_coverage, type_of
 from budgets.procedures.digital_scale.parameters import Scale
-from budgets.procedures.digital_scale.regulation import DEFAULT, FOR_BALANCES, INTERNATIONAL, Regulation
+from budgets.procedures.digital_scale.regulation import DEFAULT, FOR_BALANCES, FOR_RAILS, INTERNATIONAL, Regulation
 from budgets.regulations import catalogue
 from budgets.regulations.models import RegulationVersion
 
@@ -18,7 +18,7 @@ def governing(scale: Scale, day: dt.date, last_used: str = "") -> RegulationVers
         rules = catalogue.rules_of(version)
         if isinstance(rules, Regulation) and not any(check_coverage(rules, scale, day, type_of(scale))):
             return version
-    usual = FOR_BALANCES if scale.is_balance else DEFAULT
+    usual = {"scale": DEFAULT, "balance": FOR_BALANCES, "rail": FOR_RAILS}[type_of(scale)]
     return catalogue.current(known, usual) or known[usual]
 
 

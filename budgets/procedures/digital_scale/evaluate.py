@@ -36,7 +36,7 @@ _EXCUSED_BY_A_FAILURE = {
     *outcomes.LEFT_UNDONE,
     *("load-not-tested", "too-few-loads", "test-load-unusual", "test-load-heavy", "far-from-load"),
     *("weights-too-coarse", "rounding-not-eliminated", "changeover-unclear", "zero-error-beyond-mpe"),
-    *("too-few-weights", "ballast-far", "loadings-beyond-mpe", "no-changeover"),
+    *("too-few-weights", "ballast-far", "loadings-beyond-mpe", "no-changeover", "no-heavy-load"),
 }
 
 
@@ -120,6 +120,9 @@ def _check_calibration(record: ScaleRecord) -> Iterator[Finding]:
     yield from eccentricity.check(record, record.eccentricity, record.with_eccentricity)
     if record.instrument_type == "balance":
         yield error("calibrated-as-a-scale", "purpose", CALIBRATED_AS_A_SCALE)
+    elif record.instrument_type == "rail":
+        message = say("A rail weighbridge's calibration has a sheet of its own. Start it from the instrument's page.")
+        yield error("calibrated-as-a-scale", "purpose", message)
     if _has_tests_of_a_verification(record):
         message = say("A calibration leaves out the tests of a verification, and this record has some.")
         yield warning("readings-left-out", "purpose", message)

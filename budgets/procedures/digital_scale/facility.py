@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from budgets.drafts.names import standard_box
-from budgets.procedures.digital_scale.parameters import Scale
+from budgets.procedures.weighing.parameters import StaticWeigher
 from instruments.models import Standard
 from instruments.pieces import parse_range
 from labcore.findings import Finding, error, warning
@@ -11,7 +11,7 @@ from labcore.numbers.figures import amount
 from labcore.text import listed, say
 
 
-def check_facilities(scale: Scale, facilities: Sequence[Standard]) -> Iterator[Finding]:
+def check_facilities(scale: StaticWeigher, facilities: Sequence[Standard]) -> Iterator[Finding]:
     ranges = []
     for facility in facilities:
         if ends := parse_range(facility.measuring_range):

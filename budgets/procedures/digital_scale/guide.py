@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from budgets.interface.guide import Cue, Guide, Judged, Receptor, around, stated
-from budgets.procedures.digital_scale.loads import eccentric_positions
+from budgets.procedures.digital_scale.loads import eccentric_positions, rolling_positions
 from budgets.procedures.digital_scale.ranges import belongs_to_a_range, range_at, ranges_of, split
 from budgets.procedures.digital_scale.record import ScaleRecord
-from budgets.procedures.weighing.eccentricity import CORNERS, ROLLING
+from budgets.procedures.weighing.eccentricity import CORNERS
 from budgets.procedures.weighing.guide import Spot, WeighingGuide, pieces_for
 from budgets.records.evaluation import Evaluation
 from budgets.sheets.tables import look_up
@@ -30,7 +30,7 @@ class ScaleGuide(WeighingGuide[ScaleRecord]):
         if spot.test != "verification.eccentricity" or spot.index is None:
             return super().position(record, spot)
         corners = CORNERS if eccentric_positions(record.instrument) == len(CORNERS) else ()
-        names = ROLLING if spot.owner.rolling else corners
+        names = rolling_positions(record.instrument, record.requirements) if record.is_rolled else corners
         return join([super().position(record, spot), *names[spot.index : spot.index + 1]], ", ", "，")
 
     def base(self, record: ScaleRecord, spot: Spot) -> Text:

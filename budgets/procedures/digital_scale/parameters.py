@@ -246,4 +246,18 @@ class VerifiedBalance(Scale):
         return True
 
 
+class RailWeighbridge(Scale):
+    TITLE = say("Digital rail weighbridge")
+    NAMES = r"轨道衡|rail weighbridge"
+    IF_NOT_IMPORTED = {}
+    PARAMETERS = (
+        accuracy_class("III", "IIII"),
+        *(
+            one
+            for one in Scale.PARAMETERS
+            if one.key in ("max", "min", "e", "d", "supports", "tare_device", "max_tare")
+        ),
+    )
+
+
 INSTRUMENT_TYPES: dict[str, type[Spec]] = {"digital-scale": Scale, "verified-balance": VerifiedBalance}

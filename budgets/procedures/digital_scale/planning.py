@@ -50,6 +50,8 @@ def with_loads_that_will_do(entries: Entries, record: ScaleRecord) -> Entries:
     proposed = proposal(record.instrument, record.requirements, record.unit)
     for test, found in comparisons(record).items():
         place = _PLACES.get(test, f"verification.{test}")
+        if test == "repeatability" and record.repeats_at_each_load:
+            continue
         if has_readings(entries, place) or (not any(check_loads(record, test, found)) and all(c.load for c in found)):
             continue
         own: Any = proposed if test == "weighing" else proposed["verification"][test]

@@ -47,6 +47,14 @@ def _not_tested(
         yield error("load-not-tested", place, say("These loads were not tested: %(loads)s.", loads=", ".join(missing)))
 
 
+def _no_heavy_load(record: ScaleRecord, found: Sequence[Comparison], place: str) -> Iterator[Finding]:
+    above = loads.heavy_load_above(record.instrument, record.requirements)
+    if above and not any(c.load and c.load > above for c in found):
+        yield error(
+            "no-heavy-load", place, say("A load above %(load)s was not tested.", load=amount(above, record.unit))
+        )
+
+
 def _too_few(found: Sequence[Comparison], least: int, place: str) -> Iterator[Finding]:
     # A step's load is a little different on the way down, and is still one load.
     count = len({c.load for c in found if c.load and not c.place.endswith(".down")})
@@ -76,15 +84,16 @@ def check_loads(record: ScaleRecord, test: str, found: Sequence[Comparison]) -> 
     if not found:
         yield gap(place, say("%(test)s: this test is missing.", test=TITLES[test]), "test-missing")
     elif test == "weighing":  # A.4.4.1: Min, Max and each change of the MPE
-        yield from _not_tested(record, loads.required_loads(scale), found, place)
+        yield from _not_tested(record, loads.required_loads(scale, asked), found, place)
+        yield from _no_heavy_load(record, found, place)
         yield from _too_few(found, asked.least_loads, place)
     elif test == "tare":  # A.4.6.1: from Min to the largest net load
         ends = [scale.min_load, *(scale.max.si - tare for tare in si_values([record.verification.tare.tare]))]
         yield from _not_tested(record, ends, found, place)
         yield from _too_few(found, asked.least_net_loads, place)
     elif test == "eccentricity":  # 3.6.2
-        yield from _too_light(record, loads.eccentric_load(scale, asked.eccentric_load), found, place)
-    elif test == "repeatability":  # A.4.10
+        yield from _too_light(record, loads.required_eccentric_load(scale, asked), found, place)
+    elif test == "repeatability" and not record.repeats_at_each_load:  # A.4.10
         share = Fraction(1) if asked.repeatability_load_is_least else LEAST_SHARE
         yield from _too_light(record, scale.max.si * asked.repeatability_load, found, place, share)
     elif test == "discrimination":  # A.4.8
@@ -137,7 +146,8 @@ def _check_practice(record: ScaleRecord) -> Iterator[Finding]:
             )
         )
     rolled = record.verification.eccentricity
-    if rolled.rolling and rolled.load and rolled.load.si < LEAST_ROLLING * record.instrument.max.si:
+    is_a_vehicle = rolled.rolling and not record.requirements.trolley_load
+    if is_a_vehicle and rolled.load and rolled.load.si < LEAST_ROLLING * record.instrument.max.si:
         message = say("The rolling load of %(load)s is less than 0.3 Max.", load=rolled.load)
         yield warning("rolling-load-light", "verification.eccentricity.load", message).advising(
             say("Use the heaviest usual vehicle, up to 0.8 Max.")

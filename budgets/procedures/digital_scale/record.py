@@ -211,6 +211,20 @@ class ScaleRecord(WeighingRecord):
         return self.rules.requirements(self.used_kind)
 
     @property
+    def repeats_at_each_load(self) -> int:
+        """0 where repeatability is a test of its own."""
+        return self.requirements.repeats if self.is_legal and self.requirements.repeats_at_each_load else 0
+
+    @property
+    def planned_repeats(self) -> int:
+        return self.repeats_at_each_load or super().planned_repeats
+
+    @property
+    def is_rolled(self) -> bool:
+        """The eccentric load."""
+        return bool(self.verification.eccentricity.rolling or self.requirements.trolley_load)
+
+    @property
     def in_service(self) -> bool:
         return self.used_kind == "in-service" if self.is_legal else super().in_service
 
@@ -230,7 +244,8 @@ class ScaleRecord(WeighingRecord):
     @property
     def used_options(self) -> Options:
         """A verification's own repeatability test has three readings, which calls for the range method."""
-        by_range = self.is_legal and not any(point.repeats for point in self.points) and not self.options.repeatability
+        has_few = self.repeats_at_each_load or not any(point.repeats for point in self.points)
+        by_range = self.is_legal and has_few and not self.options.repeatability
         return Options(repeatability="range" if by_range else None).over(super().used_options)
 
     @property

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -12,6 +11,7 @@ from django.utils import timezone
 
 from budgets.drafts.context import Context
 from budgets.drafts.entries import MARK, Entries
+from budgets.drafts.removed_readings import check_removed
 from budgets.drafts.stock import Stock
 from budgets.models import Session
 from budgets.procedures.digital_scale import ballast, planning
@@ -22,7 +22,7 @@ from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.ranges import prefix_of, ranges_of, split
 from budgets.procedures.digital_scale.record import BOXES, ScaleRecord
-from budgets.procedures.digital_scale.regulation import DEFAULT, INTERNATIONAL, Regulation, shipped
+from budgets.procedures.digital_scale.regulation import INTERNATIONAL, Regulation, planned_by
 from budgets.procedures.weighing.hindsight import unanswered
 from budgets.procedures.weighing.planning import step_weights
 from budgets.procedures.weighing.registers import Weighing, load_weights, ticked_weights, typed_steps, typed_weights
@@ -33,7 +33,7 @@ from budgets.regulations.in_sessions import REGULATION
 from budgets.regulations.regulation import BaseRegulation
 from budgets.sheets.tables import Cell
 from instruments.models import Instrument, Standard
-from labcore.findings import Finding, error, warning
+from labcore.findings import Finding, error
 from labcore.schema import read
 from labcore.text import Text, join, say
 
@@ -45,29 +45,8 @@ def _scale(instrument: Instrument) -> Scale:
     return instrument.spec
 
 
-def _ever_typed(session: Session) -> Entries:
-    """The last value of each box, here and in the sessions that this one replaces."""
-    typed = _ever_typed(session.replaces) if session.replaces else {}
-    for changes in session.revisions.order_by("number").values_list("changes", flat=True):
-        # Clearing a box digit by digit leaves ever shorter beginnings of its value.
-        typed |= {name: new for name, (_, new) in changes.items() if not typed.get(name, "").startswith(new)}
-    return typed
-
-
-def _removed_readings(session: Session, entries: Mapping[str, str]) -> Iterator[Finding]:
-    """A pass must not come of taking a failing reading out of the record unseen."""
-    typed, lost = _ever_typed(session), defaultdict(list)
-    for name, text in sorted(typed.items()):
-        if name not in entries and BOXES.is_reading(name) and not name.endswith(".added"):
-            rows = (name.rsplit(".", depth)[0] for depth in range(1, name.count(".") + 1))
-            lost[next((row for row in rows if f"{row}.load" in typed), name)].append(text)
-    for row, readings in lost.items():
-        message = say(
-            "Readings were removed from the record: load %(load)s, indications %(readings)s.",
-            load=typed.get(f"{row}.load", "0"),
-            readings=", ".join(readings),
-        )
-        yield warning("readings-removed", f"{row}.{MARK}", message)
+def _is_an_indication(name: str) -> bool:
+    return BOXES.is_reading(name) and not name.endswith(".added")
 
 
 def _has_unplanned_ranges(scale: Scale, entries: Mapping[str, str]) -> bool:
@@ -100,8 +79,9 @@ class DigitalScale(Weighing[ScaleRecord]):
     }
 
     def suits(self, service: str, instrument: Instrument) -> bool:
-        """A balance's calibration has a procedure of its own."""
-        return super().suits(service, instrument) and not (service == "calibration" and _scale(instrument).is_balance)
+        """The calibration of a balance or a rail weighbridge has a procedure of its own."""
+        is_another_s = service == "calibration" and type_of(_scale(instrument)) != "scale"
+        return super().suits(service, instrument) and not is_another_s
 
     def is_usually_verified(self, instrument: Instrument) -> bool:
         return _scale(instrument).is_balance or _scale(instrument).price_computing == "yes"
@@ -113,6 +93,8 @@ class DigitalScale(Weighing[ScaleRecord]):
 
     def usual_verifications(self, rules: BaseRegulation, facility: Standard) -> tuple[list[str], list[str]]:
         assert isinstance(rules, Regulation)
+        if re.search("轨道衡|rail", facility.name, re.IGNORECASE):
+            return (["rail-weighbridge"], list(rules.classes)) if "rail" in rules.types else ([], [])
         is_for_balances = bool(re.search("天平|balance", facility.name, re.IGNORECASE))
         if rules.based_on == INTERNATIONAL or ("balance" if is_for_balances else "scale") not in rules.types:
             return [], []
@@ -176,7 +158,7 @@ class DigitalScale(Weighing[ScaleRecord]):
         if not is_legal:
             return
         rules, findings = in_sessions.chosen_rules(context, Regulation)
-        data["regulation"] = rules or shipped(DEFAULT)
+        data["regulation"] = rules or planned_by(data["instrument_type"] == "rail")
         data["lab_limits"] = {}
         if data.get("readings") != "changeover":
             data.setdefault("extended_display", "none")
@@ -238,10 +220,9 @@ class DigitalScale(Weighing[ScaleRecord]):
             error(f.code, f.place, join([f.message, restore], " ", "")) if f.code == "readings-left-out" else f
             for f in findings
         ]
-        return [
-            *findings,
-            *(_removed_readings(context.session, context.entries) if evaluation.outcome == "passed" else ()),
-        ]
+        if evaluation.outcome == "passed":
+            findings += check_removed(context.session, context.entries, _is_an_indication)
+        return findings
 
     def planned(self, entries: Entries, record: ScaleRecord) -> Entries:
         if _has_unplanned_ranges(record.instrument, entries):
@@ -276,7 +257,7 @@ class DigitalScale(Weighing[ScaleRecord]):
         """The kind is never inherited, least of all an inspection with its wider limits."""
         super().suggest(entries, session)
         instrument, scale = session.instrument, _scale(session.instrument)
-        if scale.is_balance:
+        if type_of(scale) != "scale":
             entries["purpose"] = "verification"
         entries["kind"] = "initial" if instrument.outcome == Instrument.Outcome.FAILED else "subsequent"
         entries[REGULATION] = governing(scale, timezone.localdate(), entries.get(REGULATION, "")).key

@@ -2,30 +2,45 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from budgets.interface.procedure import Limit
 from budgets.procedures.digital_scale.parameters import CLASS_BOUNDS
 from budgets.procedures.weighing.record import IN_SERVICE, STEPS
-from budgets.regulations.regulation import CHECKLIST, HEADING, KINDS, ON_DOCUMENTS, BaseRegulation, Clause, Ending
+from budgets.regulations.regulation import (
+    CHECKLIST,
+    HEADING,
+    KINDS,
+    ON_DOCUMENTS,
+    UNREAD,
+    BaseRegulation,
+    Clause,
+    Ending,
+)
 from labcore.findings import Invalid
 from labcore.schema import AsLabel, Count, Date, Mass, Model, Positive, Share
 from labcore.text import Text, say
 
 DEFAULT, INTERNATIONAL, FOR_BALANCES = "jjg-539-2016", "oiml-r-76-1-2006", "jjg-1036-2022"
 SHIPPED = (DEFAULT, INTERNATIONAL, FOR_BALANCES)
-SHIPPED_DRAFTS = ("jjg-1204-2025",)  # only their headings are known
+FOR_RAILS = "jjg-781-2019"
+SHIPPED_DRAFTS = ("jjg-1204-2025", FOR_RAILS)  # of the first only the headings are known, and the other is recalled
 
-InstrumentType = Literal["scale", "balance"]
-TYPES: dict[str, Text] = {"scale": say("Scales"), "balance": say("Electronic balances")}
+InstrumentType = Literal["scale", "balance", "rail"]
+TYPES: dict[str, Text] = {
+    "scale": say("Scales"),
+    "balance": say("Electronic balances"),
+    "rail": say("Rail weighbridges"),
+}
 # What each shipped file covers. They are never edited, and a lab's version that does not say covers the same.
 _USUAL_TYPES = {
     DEFAULT: ["scale"],
     INTERNATIONAL: ["scale", "balance"],
     FOR_BALANCES: ["balance"],
     "jjg-1204-2025": ["scale"],
+    FOR_RAILS: ["rail"],
 }
 
 Test = Literal["zero_setting", "tare_setting", "weighing", "eccentricity", "repeatability", "tare", "discrimination"]
@@ -57,6 +72,12 @@ class Requirements(Model):
     repeats: Annotated[Count, Field(ge=2, le=9)]
     repeats_of_classes_I_and_II: Annotated[Count, Field(ge=2, le=9)] | None = None
     discrimination_loads: list[Literal["min", "half", "max"]]
+    # Of a rail weighbridge. The loads take the place of Min, Max and the changes of the MPE.
+    first_load: Mass | None = None
+    second_load: Mass | None = None
+    heavy_load_above: Mass | None = None
+    trolley_load: Mass | None = None  # it is rolled over the supports, in place of the eccentric load
+    repeats_at_each_load: bool = False  # in place of a repeatability test at one load
 
     @model_validator(mode="after")
     def _weighs(self) -> Self:
@@ -122,8 +143,8 @@ CLAUSES = (
 
 class Regulation(BaseRegulation):
     FOLDER = Path(__file__).with_name("shipped")
-    SHIPPED = SHIPPED
-    DRAFTS = SHIPPED_DRAFTS
+    SHIPPED: ClassVar[tuple[str, ...]] = SHIPPED
+    DRAFTS: ClassVar[tuple[str, ...]] = SHIPPED_DRAFTS
     CLAUSES = CLAUSES
     TESTS_TITLE = say("Tests and least loads")
     TESTS_NOTE = say(
@@ -145,7 +166,7 @@ class Regulation(BaseRegulation):
     @classmethod
     def _covers_the_usual_types(cls, data: Any) -> Any:
         if isinstance(data, dict) and "types" not in data:
-            return data | {"types": _USUAL_TYPES.get(str(data.get("based_on")), list(TYPES))}
+            return data | {"types": _USUAL_TYPES.get(str(data.get("based_on")), ["scale", "balance"])}
         return data
 
     @model_validator(mode="after")
@@ -153,6 +174,10 @@ class Regulation(BaseRegulation):
         if not self.types:
             raise Invalid(say("This value is required."), "types")
         return self
+
+    @classmethod
+    def model_of(cls, key: str) -> type["Regulation"]:
+        return RailRegulation if key == FOR_RAILS else Regulation
 
     @classmethod
     def shipped_data(cls, key: str) -> dict[str, Any]:
@@ -172,8 +197,56 @@ class Regulation(BaseRegulation):
         return {"initial": self.initial, "subsequent": self.subsequent, "in-service": self.in_service}[kind]
 
 
+def _of_a_rail_s_kind(kind: str) -> Iterator[Clause]:
+    at = kind.replace("-", "_")
+    yield Clause(f"{at}.tests", say("Tests"), "choices", tuple(TESTS.items()), kind)
+    for name, label in (
+        ("first_load", say("First load, with its unit")),
+        ("second_load", say("Second load, with its unit")),
+        ("heavy_load_above", say("A third load is above")),
+        ("repeats", say("Number of repeats at each load")),
+        ("trolley_load", say("The trolley for eccentricity is about")),
+    ):
+        yield Clause(f"{at}.{name}", label, group=kind)
+    loads = (("min", say("The first load")), ("half", say("The second load")), ("max", "Max"))
+    yield Clause(f"{at}.discrimination_loads", say("Loads for discrimination"), "choices", loads, kind)
+
+
+_NOT_FOR_RAILS = ("types", "price_computing", "price_computing_until", "least_d_for_discrimination")
+
+
+class RailRegulation(Regulation):
+    """The scale's rules, with the editor's clauses for a rail weighbridge."""
+
+    SHIPPED = ()
+    DRAFTS = (FOR_RAILS,)
+    CLAUSES = (
+        *(clause for clause in CLAUSES if not clause.group and clause.path not in _NOT_FOR_RAILS),
+        *(clause for kind in KINDS for clause in _of_a_rail_s_kind(kind)),
+    )
+    RECALLED = r"classes|validity_months|checklist|(limits|initial|subsequent|in_service)\..*"
+    TESTS_NOTE = say(
+        "Recalled too, and not to be amended here: the trolley stands over each pair of supports and between them, "
+        "in both directions."
+    )
+    ON_A_DRAFT = UNREAD
+
+    @classmethod
+    def blank_data(cls) -> dict[str, Any]:
+        """What its editor has no box for."""
+        data = cls.shipped_data(FOR_RAILS)
+        kept = ("least_loads", "least_net_loads", "eccentric_load", "repeatability_load", "repeats_at_each_load")
+        kinds = {at: {name: data[at][name] for name in kept} for at in ("initial", "subsequent", "in_service")}
+        return kinds | {"types": data["types"], "price_computing": data["price_computing"]}
+
+
 def shipped_data(key: str) -> dict[str, Any]:
     return Regulation.shipped_data(key)
+
+
+def planned_by(is_a_rail: bool) -> Regulation:
+    """Until an approved one is chosen."""
+    return shipped(FOR_RAILS if is_a_rail else DEFAULT)
 
 
 def shipped(key: str) -> Regulation:

@@ -8,6 +8,7 @@ from budgets.gum.conformity import VERDICTS
 from budgets.procedures.digital_scale import ballast
 from budgets.procedures.digital_scale.certificate import AFTER, BEFORE, amendments_table
 from budgets.procedures.digital_scale.evaluate import WEIGHING
+from budgets.procedures.digital_scale.loads import rolling_positions
 from budgets.procedures.digital_scale.proof import prove
 from budgets.procedures.digital_scale.ranges import Range, belongs_to_a_range, ranges_of
 from budgets.procedures.digital_scale.record import NetPoint, ScaleRecord
@@ -86,6 +87,8 @@ def _further_weights(grid: Grid, record: ScaleRecord) -> Table:
     ]
     table = Table(say("Weights of the other tests"), [heads], role="setup")
     for place, found in record.verification.loaded.items():
+        if place == "verification.repeatability" and record.repeats_at_each_load:
+            continue
         weights = found.weights or []
         table.body.append(
             [
@@ -139,7 +142,9 @@ def _eccentricity(grid: Grid, record: ScaleRecord, found: list[Comparison]) -> T
     test = record.verification.eccentricity
     weighed = out(say("Less the weighing test's error there, this is the load's value."), cols=3)
     centre = [[out(eccentricity.CENTRE), out(""), *grid.reading(f"{at}.centre"), weighed]] if test.is_ballast else []
-    rows = _series_rows(grid, at, found, eccentricity.ROLLING if test.rolling else ())
+    rows = _series_rows(
+        grid, at, found, rolling_positions(record.instrument, record.requirements) if record.is_rolled else ()
+    )
     table = Table(TITLES["eccentricity"], _heads(grid, say("Position"), _CORRECTED), [zero, *centre, *rows])
     if record.zero_error(record.verification.eccentricity.zero) is None:
         table.notes.append(say("With no zero reading here, the weighing test's $E_0$ applies."))
@@ -181,6 +186,16 @@ def _repeatability(grid: Grid, found: list[Comparison], is_ballast: bool | None)
     ]
     rows = [*_series_rows(grid, "verification.repeatability", found[:-1]), last]
     return Table(TITLES["repeatability"], _heads(grid, say("Repeat"), formula("P - P_1" if is_ballast else "E")), rows)
+
+
+def _with_ranges(grid: Grid, repeats: Table, found: list[Comparison]) -> Table:
+    """The repeats at each load are the repeatability test."""
+    ranges = [join([grid.error(c.value).text, f"(≤ {grid.error(c.limit).text})" if c.limit else ""]) for c in found]
+    repeats.body += [
+        [head(say("Range $R$"), grid.record.error_unit), *(out(text, cols=grid.width) for text in ranges)],
+        [head(say("Verdict on the range")), *(replace(_verdict(c.passed), cols=grid.width) for c in found)],
+    ]
+    return replace(repeats, title=TITLES["repeatability"])
 
 
 def _after_tare(grid: Grid, record: ScaleRecord, found: list[Comparison]) -> list[Table]:
@@ -276,18 +291,20 @@ def _tests(record: ScaleRecord, evaluation: Evaluation) -> list[Table]:
             sections[0].title = join([sections[0].title, STATES[states.pop()]], ": ", "：")
         return sections
 
+    if record.repeats_at_each_load:
+        repeatability, further = _with_ranges(grid, repeats, found["repeatability"]), []
+    else:
+        repeatability = _repeatability(grid, found["repeatability"], record.verification.repeatability.is_ballast)
+        further = [repeats] if any(point.repeats for point in record.points) else []
     return [
         *stated([_settings(grid, found)], "zero_setting", "tare_setting"),
         *_loadings(grid, record),
         *stated(_weighing(record, evaluation)[::-1], "weighing")[::-1],
         *stated([_eccentricity(grid, record, found["eccentricity"])], "eccentricity"),
-        *stated(
-            [_repeatability(grid, found["repeatability"], record.verification.repeatability.is_ballast)],
-            "repeatability",
-        ),
+        *stated([repeatability], "repeatability"),
         *(stated(_after_tare(grid, record, found["tare"]), "tare") if "tare" in found else []),
         *stated([_discrimination(grid, found["discrimination"])], "discrimination"),
-        *([repeats] if any(point.repeats for point in record.points) else []),
+        *further,
     ]
 
 
@@ -301,10 +318,12 @@ def _ways_of_loading(record: ScaleRecord) -> list[tuple[Text, Cell]]:
     boxes = Boxes(record)
     if not record.is_legal:
         return eccentricity.switches(Grid(record), record.eccentricity, record.with_eccentricity)
+    rolling = (say("Eccentricity by a rolling load"), boxes.check("verification.eccentricity.rolling"))
+    repeated = (say("Repeatability with ballast"), boxes.check("verification.repeatability.is_ballast"))
     return [
-        (say("Eccentricity by a rolling load"), boxes.check("verification.eccentricity.rolling")),
+        *[rolling] * (not record.requirements.trolley_load),
         (say("Eccentricity with ballast"), boxes.check("verification.eccentricity.is_ballast")),
-        (say("Repeatability with ballast"), boxes.check("verification.repeatability.is_ballast")),
+        *[repeated] * (not record.repeats_at_each_load),
     ]
 
 

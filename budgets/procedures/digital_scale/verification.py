@@ -8,7 +8,8 @@ from budgets.gum.type_a import spread
 from budgets.procedures.digital_scale import ballast
 from budgets.procedures.digital_scale.ballast import Ballast
 from budgets.procedures.digital_scale.loading import Loading, check_its_weights, check_load, is_read, judge
-from budgets.procedures.digital_scale.loads import eccentric_load, eccentric_positions
+from budgets.procedures.digital_scale.loads import MOST_ROLLING as MOST_ROLLING
+from budgets.procedures.digital_scale.loads import eccentric_load, eccentric_positions, rolling_positions
 from budgets.procedures.digital_scale.record import Discrimination, NetPoint, ScaleRecord, Series
 from budgets.procedures.digital_scale.regulation import DEFAULT, TESTS, ZERO_SETTING, shipped
 from budgets.procedures.weighing.checks import (
@@ -17,7 +18,6 @@ from budgets.procedures.weighing.checks import (
     check_zero_error,
     check_zero_load,
 )
-from budgets.procedures.weighing.eccentricity import ROLLING
 from budgets.procedures.weighing.record import LoadPoint, Reading, SingleLoad, Step
 from budgets.procedures.weighing.substitution import Ladder
 from budgets.records import plausibility
@@ -32,7 +32,6 @@ from labcore.text import say
 INSPECTION = {item.key: item.label for item in shipped(DEFAULT).checklist}
 TITLES = {"inspection": regulation.INSPECTION, **TESTS}
 REPEATS = 3
-MOST_ROLLING = Fraction(4, 5)  # of Max (OIML R 76-1, 3.6.2.4)
 # Up to here a load counts as the required one, rounded to handy weights.
 ABOUT = Fraction(11, 10)
 
@@ -95,8 +94,11 @@ def weighing(record: ScaleRecord) -> list[Comparison]:
     for point in record.points:
         loading = _with_weights(record, ladder, point, record.zero, of_zero)
         found += _up_and_down(record, ladder, point, loading)
-        for number, repeat in present(point.repeats):
-            found.append(judge(record, loading, f"repeats.{number}", repeat, required=False))
+        for number, repeat in enumerate(padded(point.repeats, record.repeats_at_each_load)):
+            if repeat or number < record.repeats_at_each_load:
+                found.append(
+                    judge(record, loading, f"repeats.{number}", repeat, required=number < record.repeats_at_each_load)
+                )
     return found
 
 
@@ -118,7 +120,7 @@ def _eccentric_loading(record: ScaleRecord) -> Loading:
     if test.is_ballast:
         weighed = ballast.weighed_at_the_centre(record, record.zero_error(zero) or Fraction(0), weighing(record))
     heavier_than_said = max(weighed.shift or Fraction(0), Fraction(0))
-    if test.rolling and test.load and test.load.si + heavier_than_said > MOST_ROLLING * record.instrument.max.si:
+    if record.is_rolled and test.load and test.load.si + heavier_than_said > MOST_ROLLING * record.instrument.max.si:
         findings.append(error("test-load-heavy", f"{place}.load", say("A rolling load is at most 0.8 Max.")))
 
     findings += check_load(record, test.load, place)
@@ -145,8 +147,8 @@ def _unless_overloaded(record: ScaleRecord, found: Comparison) -> Comparison:
 def eccentricity(record: ScaleRecord) -> list[Comparison]:
     """3.6.2, A.4.7: the error at each position is within the MPE."""
     test, loading = record.verification.eccentricity, _eccentric_loading(record)
-    if test.rolling:
-        return _each_reading(record, loading, test, len(ROLLING))
+    if record.is_rolled:
+        return _each_reading(record, loading, test, len(rolling_positions(record.instrument, record.requirements)))
     corners = _each_reading(record, loading, test, eccentric_positions(record.instrument))
     return [_unless_overloaded(record, corner) for corner in corners]
 
@@ -198,6 +200,12 @@ def _range_of(each: Sequence[Comparison], place: str) -> Comparison:
         findings=tuple(finding for found in taken for finding in found.findings),
         is_read=is_decided,
     )
+
+
+def ranges_at_each_load(record: ScaleRecord, weighed: Sequence[Comparison]) -> list[Comparison]:
+    """Of a rail weighbridge's repeats, whose errors the weighing test has judged."""
+    places = [f"points.{index}.repeats" for index in range(len(record.points))]
+    return [_range_of([found for found in weighed if found.place.startswith(f"{at}.")], at) for at in places]
 
 
 def repeatability(record: ScaleRecord) -> list[Comparison]:
@@ -285,12 +293,13 @@ def comparisons(record: ScaleRecord) -> dict[str, list[Comparison]]:
     """By test. A scale with no tare device has no tare tests."""
     tests, has_tare = record.verification, record.instrument.max_tare is not None
     tare_setting = [setting_accuracy(record, tests.tare_setting, "verification.tare_setting")]
+    weighed = weighing(record)
     return {
         "zero_setting": [setting_accuracy(record, tests.zero_setting, "verification.zero_setting")],
         **({"tare_setting": tare_setting} if has_tare else {}),
-        "weighing": weighing(record),
+        "weighing": weighed,
         "eccentricity": eccentricity(record),
-        "repeatability": repeatability(record),
+        "repeatability": ranges_at_each_load(record, weighed) if record.repeats_at_each_load else repeatability(record),
         **({"tare": after_tare(record)} if has_tare else {}),
         "discrimination": discrimination(record),
     }

@@ -3,6 +3,7 @@
 from budgets.interface.procedure import Procedure
 from budgets.procedures.hopper_weigher.evaluate import evaluate
 from budgets.procedures.hopper_weigher.parameters import INSTRUMENT_TYPES, HopperWeigher
+from budgets.procedures.hopper_weigher.provisional import provisional
 from budgets.procedures.hopper_weigher.record import BOXES, CLASS_LIMITS, HopperRecord
 from budgets.procedures.hopper_weigher.sheet import certificate, sheet
 from budgets.procedures.hopper_weigher.slips import suspects
@@ -44,4 +45,5 @@ PROCEDURE = Procedure(
     reports=REPORTS,
     suspects=suspects,
     guide=WeighingGuide(),
+    provisional=provisional,
 )

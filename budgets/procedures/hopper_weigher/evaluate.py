@@ -38,7 +38,7 @@ def evaluate_product_run(record: HopperRecord, run: ProductRun, index: int) -> P
     """
     assert run.totalized and run.control and run.control_U and run.error is not None
     unit, options, place = record.unit, record.used_options, f"product_runs.{index}"
-    interval = (record.instrument.d_t or record.instrument.e).to(unit)
+    interval = record.instrument.totalization_interval.to(unit)
     components = [type_b.resolution(interval, name=reported_points.RESOLUTION, symbol="d_\\text{t}")]
     control = type_b.certificate(run.control_U.to(unit), 2, name=say("Control instrument"))
     inputs = [

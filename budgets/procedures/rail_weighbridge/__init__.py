@@ -4,6 +4,7 @@ from budgets.interface.procedure import Procedure
 from budgets.procedures.rail_weighbridge.checks import LOADS
 from budgets.procedures.rail_weighbridge.evaluate import evaluate
 from budgets.procedures.rail_weighbridge.parameters import INSTRUMENT_TYPES, RailWeighbridge
+from budgets.procedures.rail_weighbridge.provisional import provisional
 from budgets.procedures.rail_weighbridge.record import BOXES, RailRecord
 from budgets.procedures.rail_weighbridge.sheet import certificate, sheet
 from budgets.procedures.rail_weighbridge.trends_and_recall import REPORTS
@@ -46,4 +47,5 @@ PROCEDURE = Procedure(
     reports=REPORTS,
     suspects=suspects,
     guide=WeighingGuide(),
+    provisional=provisional,
 )

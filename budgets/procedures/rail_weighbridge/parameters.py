@@ -1,16 +1,5 @@
-"""A rail weighbridge's parameters."""
+"""A rail weighbridge's parameters. It is verified as a scale, so they stand with the scale's."""
 
-from budgets.procedures.digital_scale.parameters import Scale
-from budgets.procedures.weighing.parameters import MAX, MIN, D, E
-from instruments.specs.base import accuracy_class
-from labcore.text import say
-
-
-class RailWeighbridge(Scale):
-    TITLE = say("Digital rail weighbridge")
-    NAMES = r"轨道衡|rail weighbridge"
-    IF_NOT_IMPORTED = {}
-    PARAMETERS = (accuracy_class("III", "IIII"), MAX, MIN, E, D)
-
+from budgets.procedures.digital_scale.parameters import RailWeighbridge as RailWeighbridge
 
 INSTRUMENT_TYPES = {"rail-weighbridge": RailWeighbridge}

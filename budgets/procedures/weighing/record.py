@@ -31,6 +31,7 @@ WEIGHING_BOXES = COMMON.plus(
     pieces=(r".*\.weights",),
     readings=(r".*\.(I|added|before|after)",),
     digits=(r".*(repeats\.|readings\.|\.up\.|\.down\.|\.ballast\.|\.centre\.).*",),
+    switches=("adjusted",),
     units=("added_unit",),
     indications=(r".*\.(I|before|after)",),
     from_registers=(r".*\.weights\..*",),

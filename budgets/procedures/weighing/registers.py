@@ -16,7 +16,7 @@ from budgets.procedures.weighing.hindsight import faults_of_weights, with_their_
 from budgets.procedures.weighing.planning import step_weights, with_steps
 from budgets.procedures.weighing.record import IndicationsRecord, IndicationsT
 from budgets.procedures.weighing.substitution import weights_needed
-from budgets.procedures.weighing.weights import Weight
+from budgets.procedures.weighing.weights import typed_as
 from budgets.records.record import RecordData, RecordT
 from budgets.sheets.tables import Cell, look_up
 from instruments.models import Standard
@@ -35,14 +35,6 @@ _WEIGHT_VALUES = (
 def ticked_weights(context: Context) -> list[Stock]:
     standards = [standard for standard in context.standards if standard.kind in _WEIGHT_KINDS]
     return stock_of(standards, context.tested_on, context.settings.get("weight_values") == "certified")
-
-
-def _stars(weight: Weight) -> str:
-    return "*" * (weight.mark or "").count("*")
-
-
-def _number(weight: Weight) -> str:
-    return f" #{weight.mark.rpartition('#')[2]}" if weight.mark and "#" in weight.mark else ""
 
 
 def _load_of(point: RecordData, unit: str) -> Quantity | None:
@@ -80,13 +72,7 @@ def typed_steps(tests: Mapping[str, Any]) -> Entries:
 def typed_weights(tests: Mapping[str, Any]) -> Entries:
     """The weights of a file's tests, which are given by their places, as they would be typed."""
     used = {place: test.weights for place, test in tests.items() if test.weights}
-    typed = {
-        f"{place}.weights": " + ".join(
-            f"{w.standard + ': ' if w.standard else ''}{w.nominal.stored()}{_stars(w)} × {w.count}{_number(w)}"
-            for w in weights
-        )
-        for place, weights in used.items()
-    }
+    typed = {f"{place}.weights": typed_as(weights) for place, weights in used.items()}
     is_certified = any(weight.value for weights in used.values() for weight in weights)
     return typed | ({"session.weight_values": "certified"} if is_certified else {})
 
@@ -102,12 +88,22 @@ class WithWeights(Adapter[RecordT]):
     """Of any procedure that takes weights from the register."""
 
     standard_kinds: Sequence[str] = _WEIGHT_KINDS
+    values_by_default = "nominal"
 
     def restated(self, session: Session, signed: Mapping[str, Any]) -> RecordData:
         return with_their_mpes(session, signed)
 
     def hindsight(self, session: Session, signed: Mapping[str, Any]) -> Iterator[Text]:
         return faults_of_weights(session, signed)
+
+    def at_certified_values(self, context: Context) -> set[Standard]:
+        if context.settings.get("weight_values", self.values_by_default) == "nominal":
+            return set()
+        return {
+            one
+            for one in context.offered
+            if one.kind in _WEIGHT_KINDS and any(c.certified_values for c in one.standing_certificates)
+        }
 
     def cells(self, context: Context) -> list[tuple[Text, Cell]]:
         return [(say("Weights used at"), context.choice("weight_values", _WEIGHT_VALUES))]

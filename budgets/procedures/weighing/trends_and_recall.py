@@ -23,6 +23,8 @@ def revise_weights(tests: Iterable[RecordData], recalled: Recalled) -> None:
         nominal = read_quantity(weight["nominal"])
         if weight.get("standard") != recalled.serial_number or not found.applies_to(nominal):
             continue
+        if found.of_certified_values and "value" not in weight:
+            continue
         if found.error:
             weight["error"] = written(share_of(found.error, nominal), nominal.unit)
         if found.U:

@@ -92,6 +92,18 @@ class Weight(Model):
         return f"{self.accuracy_class or ''} {self.nominal}{self.mark or ''}{certified}{times}".strip()
 
 
+def typed_as(weights: Sequence[Weight]) -> str:
+    """What names these very pieces in a sheet's box."""
+
+    def one(weight: Weight) -> str:
+        mark = weight.mark or ""
+        owner, number = f"{weight.standard}: " * bool(weight.standard), f" #{mark.rpartition('#')[2]}" * ("#" in mark)
+        times = f" × {weight.count}" * (weight.count > 1)
+        return f"{owner}{weight.nominal.stored()}{'*' * mark.count('*')}{times}{number}"
+
+    return " + ".join(map(one, weights))
+
+
 def at_load(load: object) -> Text:
     return say("At the load of %(load)s", load=load)
 

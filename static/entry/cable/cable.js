@@ -29,9 +29,9 @@ function keepTo(setting) {
 }
 
 export class Cable {
-  /** `page` has `target()`, the box that would take a reading, and `take(box, capture)`. */
+  /** `page` has the `setup` so far, `remember(setup)`, `target()`, the box that would take a reading, and `take(box, capture)`. */
   constructor(page) {
-    Object.assign(this, { page, dialog: byId("cable"), setup: JSON.parse(byId("cable-setup").textContent), listeners: [], raw: "" });
+    Object.assign(this, { page, dialog: byId("cable"), setup: page.setup, listeners: [], raw: "" });
     byId("cable-line").append(...LINES.map((line) => new Option(line)));
     this.#enter(navigator.serial ? "closed" : isSecureContext ? "unsupported" : "insecure");
     document.addEventListener("click", ({ target }) => this.#act(target.closest("[data-cable]")?.dataset.cable));
@@ -163,8 +163,7 @@ export class Cable {
     if (latest.shape) chosen.format = plainLine(latest.shape);
     this.listeners = [chosen];
     this.#begin();
-    const headers = { "X-CSRFToken": document.cookie.match(/(?:^|; )csrftoken=([^;]+)/)?.[1] ?? "" };
-    fetch(this.dialog.dataset.remember, { method: "POST", headers, body: new URLSearchParams(this.setup) }).catch(() => {}); // then it asks again next time
+    this.page.remember(this.setup);
   }
 
   get #present() {

@@ -28,6 +28,7 @@ SCALE = {
     "U, g": lambda points: [float(point.U_reported) for point in points],
     "readings that pass, are pending, are undecidable": verdict_counts,
 }
+WEIGHT = {"Δm, u_c, mg": lambda points: [points[0].budget.value, points[0].budget.u_c]}
 
 
 def minimum_weight(name):
@@ -76,6 +77,13 @@ COMPUTED = {
         "m, g": lambda p: [p[0].budget.value],
         "u_c, U, mg": lambda p: [1000 * p[0].budget.u_c, 1000 * float(p[0].U_reported)],
     },
+    "weight-f1": {
+        "mean ΔI, buoyancy, mg": lambda p: [p[0].budget.terms[0].value, p[0].budget.terms[2].value],
+        "components, mg": lambda p: components(p[0]),
+        "Δm, U, mg": lambda p: [p[0].budget.value, float(p[0].U_reported)],
+    },
+    "weight-ea-4-02-s2": WEIGHT,
+    "weight-m3003-k4": WEIGHT,
     "jcgm101-mass": {"δm, u_c, mg": lambda p: [p[0].budget.value, p[0].budget.u_c]},
 }
 
@@ -108,6 +116,7 @@ SLIPS = {
     ("bulk-density-meter", "cylinder: mean, s, mL"): lambda *row: [999.896, 0.063],
     ("bulk-density-meter", "cylinder: meniscus, mL"): lambda *row: computed(*row, DOUBLE_MENISCUS),
     ("bulk-density-meter", "cylinder: U, mL"): lambda *row: computed(*row, DOUBLE_MENISCUS),
+    ("weight-ea-4-02-s2", "Δm, u_c, mg"): lambda *row: [computed(*row)[0], *from_rounded_components(row[0], 3)],
     ("gum-h1-end-gauge", "U, nm"): lambda *row: computed(*row, {"options.rounding": "up"}),
     ("ea-4-02-weight", "u_c, U, mg"): lambda name, _: [
         factor * from_rounded_components(name, 3)[0] for factor in (1000, 2000)
