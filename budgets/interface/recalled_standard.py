@@ -1,10 +1,12 @@
 """What was found out about a standard, for a procedure to put into a copy of its record."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
 from budgets.gum import units
+from budgets.records.evaluation import Evaluation
 from instruments.pieces import Pieces
 from labcore.numbers.figures import brief
 from labcore.numbers.quantities import Quantity, read_quantity
@@ -42,7 +44,10 @@ def shifted(typed: str, shift: Fraction, unit: str) -> str:
 
 @dataclass(frozen=True)
 class Recalled:
-    """A standard, by the number that the record knows it by, and the days on which `found` was true of it."""
+    """A standard, by the number that the record knows it by, and the days on which `found` was true of it.
+
+    The number is empty where the record does not name it. `was_used_in` takes the number of another record.
+    """
 
     serial_number: str
     kind: str
@@ -50,3 +55,13 @@ class Recalled:
     found: Discovery
     since: dt.date | None
     until: dt.date | None
+    was_used_in: Callable[[str], bool] = lambda number: True
+
+
+@dataclass(frozen=True)
+class Reevaluated:
+    """Another certificate of the lab, as it was signed and as it would be after what was found."""
+
+    number: str
+    old: Evaluation
+    new: Evaluation

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from budgets.interface.recalled_standard import Discovery, Recalled
+from budgets.interface.recalled_standard import Discovery, Recalled, Reevaluated
 from budgets.records.evaluation import OUTCOMES, Evaluation, Point
 from budgets.records.record import RecordData
 from budgets.sheets.tables import Table
@@ -91,6 +91,14 @@ class Reports:
 
     def handed_on(self, record: RecordData, old: Evaluation, new: Evaluation) -> list[Discovery]:
         """Where the instrument is a standard of the lab: how its certified values are wrong, if `new` is right."""
+        return []
+
+    def rests_on(self, record: RecordData) -> set[str]:
+        """The numbers of this lab's certificates of other tests that the record cites."""
+        return set()
+
+    def inherit(self, record: RecordData, cited: Reevaluated) -> list[Text]:
+        """As `revise`, for a certificate that `rests_on` named, and whose results move."""
         return []
 
     def equipment(self, record: RecordData) -> Iterator[Equipment]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from django.db.models import Q, QuerySet
 
 from budgets.drafts.adapters import ADAPTERS
-from budgets.interface.recalled_standard import Discovery, Recalled
+from budgets.interface.recalled_standard import Discovery, Recalled, Reevaluated
 from budgets.models import Session
 from budgets.procedures import PROCEDURES, evaluate, read_record
 from budgets.records.evaluation import Evaluation, Point, Result
@@ -29,7 +29,7 @@ def _names(session: Session, certificate: StandardCertificate) -> bool:
 
 
 def _one_level_down(sessions: QuerySet[Session]) -> set[int]:
-    """What relied on a certificate that one of these gave to a standard, or on a reference value that it left."""
+    """What relied on the certificate of one of these, or on a reference value that it left."""
     found = {
         pk for adapter in ADAPTERS.values() for pk in adapter.heirs(sessions, lambda s: current_snapshot(s)[0].record)
     }
@@ -75,10 +75,12 @@ class Impact:
     shifts: list[Shift] = field(default_factory=list)
     notes: list[Text | str] = field(default_factory=list)
     handed_on: list[Discovery] | None = None  # to those that used its certificate; None if it was not evaluated
+    evaluations: tuple[Evaluation, Evaluation] | None = None  # as it stands, and as it would be
+    conclusion_moved: bool = False
 
     @property
     def verdict_moved(self) -> bool:
-        return any(shift.verdict_moved for shift in self.shifts)
+        return self.conclusion_moved or any(shift.verdict_moved for shift in self.shifts)
 
 
 def _reported(point: Point) -> tuple[Result, ...]:
@@ -118,7 +120,11 @@ def _revise(
     until: dt.date | None = None,
 ) -> list[Text]:
     serial = next((facts.serial_number for facts in snapshot.standards if facts.id == standard.pk), "")
-    recalled = Recalled(serial, standard.kind, standard.piece_list, found, since, until)
+
+    def was_used_in(number: str) -> bool:
+        return standard.sessions.filter(number=number).exists()
+
+    recalled = Recalled(serial, standard.kind, standard.piece_list, found, since, until, was_used_in)
     return PROCEDURES[snapshot.procedure].reports.revise(record, recalled)
 
 
@@ -132,6 +138,23 @@ def _inherit(record: RecordData, snapshot: Snapshot, certificate: StandardCertif
         yield say("It rests on certificate %(number)s of %(standard)s, where a verdict would move.", **values)
 
 
+def _inherit_cited(record: RecordData, snapshot: Snapshot, number: str, cited: Impact) -> Iterator[Text]:
+    """From the certificate of a control instrument or of a product test."""
+    values = {"number": number, "standard": cited.session.instrument}
+    if cited.evaluations is None:
+        raise Invalid(say("It rests on certificate %(number)s of %(standard)s, which was not evaluated.", **values))
+    if cited.shifts or cited.conclusion_moved:
+        yield from PROCEDURES[snapshot.procedure].reports.inherit(record, Reevaluated(number, *cited.evaluations))
+    if cited.verdict_moved:
+        yield say("It rests on certificate %(number)s of %(standard)s, where a verdict would move.", **values)
+
+
+def _newly_found(old: Evaluation, new: Evaluation) -> list[Text]:
+    """The first of each kind."""
+    known = {finding.code for finding in old.findings}
+    return list({f.code: f.message for f in reversed(new.findings) if f.code not in known}.values())
+
+
 def impact_on(
     session: Session,
     standard: Standard,
@@ -139,8 +162,13 @@ def impact_on(
     since: dt.date | None,
     until: dt.date | None,
     above: Mapping[StandardCertificate, Impact] | None = None,
+    *,
+    earlier: Mapping[str, Impact] | None = None,
 ) -> Impact:
-    """Evaluates a copy of the record. Nothing is stored. `above` has what becomes of the lab's own certificates."""
+    """Evaluates a copy of the record. Nothing is stored.
+
+    `above` has what becomes of the certificates of the lab's own standards, and `earlier` of any, by their numbers.
+    """
     impact = Impact(session)
     try:
         snapshot = current_snapshot(session)[0]
@@ -152,6 +180,10 @@ def impact_on(
             impact.notes += _revise(record, snapshot, standard, found, since, until)
         for own, its in through.items():
             impact.notes += dict.fromkeys(_inherit(record, snapshot, own, its))
+        rests_on = PROCEDURES[snapshot.procedure].reports.rests_on(record)
+        cited = {number: earlier[number] for number in sorted(rests_on) if earlier and number in earlier}
+        for number, its in cited.items():
+            impact.notes += _inherit_cited(record, snapshot, number, its)
         revised = evaluate(read_record(record))
         if len(revised.points) != len(snapshot.evaluation.points):
             raise Unreadable(revised.gaps)
@@ -165,10 +197,11 @@ def impact_on(
         return impact
     impact.shifts = [*_shifts(snapshot.evaluation, revised), *_shifts_without_budget(snapshot.evaluation, revised)]
     impact.handed_on = PROCEDURES[snapshot.procedure].reports.handed_on(record, snapshot.evaluation, revised)
-    if (revised.document, revised.outcome) != (
-        snapshot.evaluation.document,
-        snapshot.evaluation.outcome,
-    ) and revised.is_legal:
+    impact.evaluations = (snapshot.evaluation, revised)
+    impact.notes += _newly_found(snapshot.evaluation, revised) if cited else []
+    was, now = ((one.document, one.outcome) for one in impact.evaluations)
+    if was != now and revised.is_legal:
+        impact.conclusion_moved = True
         impact.notes.append(say("The conclusion of the verification would change."))
     return impact
 
@@ -176,11 +209,18 @@ def impact_on(
 def impacts_on(
     sessions: Sequence[Session], standard: Standard, found: Discovery, since: dt.date | None, until: dt.date | None
 ) -> list[Impact]:
-    """The lab's own certificates come first, as they were approved: none rests on a later one."""
-    by_number = {session.certificate.number: session for session in sessions if hasattr(session, "certificate")}
-    own = StandardCertificate.objects.filter(is_own=True, number__in=by_number).select_related("standard")
+    """Certificates come first, in the order of their approval: none rests on a later one."""
+    certified = sorted((one for one in sessions if hasattr(one, "certificate")), key=lambda one: one.certificate.pk)
+    own = StandardCertificate.objects.filter(is_own=True, number__in=[one.certificate.number for one in certified])
+    entries = list(own.select_related("standard"))
     above: dict[StandardCertificate, Impact] = {}
-    for certificate in own.order_by("pk"):
-        above[certificate] = impact_on(by_number[certificate.number], standard, found, since, until, above)
-    done = {impact.session: impact for impact in above.values()}
-    return [done.get(session) or impact_on(session, standard, found, since, until, above) for session in sessions]
+    earlier: dict[str, Impact] = {}
+
+    def evaluated(session: Session) -> Impact:
+        return impact_on(session, standard, found, since, until, above, earlier=earlier)
+
+    for session in certified:
+        number = session.certificate.number
+        earlier[number] = evaluated(session)
+        above |= {entry: earlier[number] for entry in entries if entry.number == number}
+    return [earlier[one.certificate.number] if hasattr(one, "certificate") else evaluated(one) for one in sessions]

@@ -22,23 +22,12 @@ from tests.support import scope
 from tests.support.cases import case, evaluate
 from tests.support.control_scales import hopper_from_min_to_max, static_certificate, static_sheet
 from tests.support.lab import fresh, withdraw
+from tests.support.product_sessions import run_with, set_up
 from tests.support.product_tests import belt
 from tests.support.simulated_totalizer import LORRIES, Totalizer
 
 pytestmark = pytest.mark.usefixtures("blank_pdfs")
 BELT, HOPPER = "belt with product", "hopper with product"
-
-
-def set_up(lab, session, *changes):
-    for change in changes:
-        for name, text in change.items():  # each may bring the next one's box
-            session = lab.type_in(session, {name: text})
-    return session
-
-
-def run_with(lab, session, seed=0, **totalizer):
-    boxes = [name for name in assemble(session).steps if name not in session.entries]
-    return lab.type_in(session, Totalizer(**totalizer)(boxes, session.entries, random.Random(seed)))
 
 
 def sheet(lab, model=BELT, service="subsequent", **nameplate):

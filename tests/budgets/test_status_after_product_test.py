@@ -1,11 +1,7 @@
 """A belt's status checks build on its product tests."""
 
-import datetime as dt
-import random
-
 import pytest
 from django.urls import reverse
-from django.utils import timezone
 
 from budgets import services
 from budgets.drafts.assembly import assemble
@@ -14,49 +10,9 @@ from budgets.procedures.belt_weigher.references import current_references
 from certificates.signing import workflow
 from certificates.signing.recheck import recheck
 from tests.support.lab import check_and_approve, fresh, text_of, withdraw
-from tests.support.simulated_instruments import MODELS
-from tests.support.simulated_totalizer import Totalizer
+from tests.support.product_sessions import CITED, as_typed, english, hours_ago, product_test, status_check
 
 pytestmark = pytest.mark.usefixtures("blank_pdfs")
-CITED = "preparation.product_test"
-
-
-def hours_ago(hours):
-    return timezone.localtime() - dt.timedelta(hours=hours)
-
-
-def as_typed(moment):
-    return f"{moment:%Y-%m-%d %H:%M}"
-
-
-def product_test(lab, belt, ended, purpose="verification", typed=None, **totalizer):
-    session = services.start_session(actor=lab.user, instrument=belt, procedure="product-test", purpose=purpose)
-    times = {"conditions.tested_on": str(ended.date()), "preparation.ended": as_typed(ended)}
-    session = lab.type_in(lab.set_up(session), times | (typed or {}))
-    readings = Totalizer(**totalizer)(list(assemble(session).steps), session.entries, random.Random(session.pk))
-    return lab.type_in(session, readings)
-
-
-def status_check(lab, belt, day, session=None, runs=("4008", "4006", "4009"), **typed):
-    """With reference runs, where its sheet asks for them."""
-    session = session or services.start_session(actor=lab.user, instrument=belt)
-    model = MODELS["belt weigher"]
-    wanted = {name: text for name, text in model.set_up.items() if not name.startswith(CITED)}
-    wanted |= {"conditions.place": "Quay", "conditions.temperature": "20", "conditions.humidity": "50"}
-    wanted |= {"conditions.stable": "true", "conditions.tested_on": str(day.date())}
-    wanted |= {
-        f"session.standards.{lab.lab.standards['CHAIN'].pk}": "true",
-        "preparation.reference_runs_ended": as_typed(day),
-    }
-    wanted |= model.readings(list(assemble(session).steps), {}, random.Random(session.pk))
-    wanted |= {f"points.0.reference_runs.{n}": text for n, text in enumerate(("4005", "4009", "4007"))}
-    wanted |= {f"points.0.runs.{n}": text for n, text in enumerate(runs)}
-    return lab.type_in(session, {n: text for n, text in (wanted | typed).items() if n in assemble(session).boxes})
-
-
-def english(client, url):
-    client.cookies["django_language"] = "en"
-    return client.get(url, follow=True, headers={"accept-language": "en"})
 
 
 @pytest.fixture

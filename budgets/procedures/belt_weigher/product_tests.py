@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from budgets.drafts.context import Context, FollowUp
+from budgets.drafts.entries import nest
 from budgets.models import Session
 from budgets.procedures.belt_weigher import PROCEDURE
 from budgets.procedures.belt_weigher.parameters import BeltWeigher
@@ -92,6 +94,22 @@ def tests_of(instrument: Instrument) -> list[ProductTest]:
         if not session.replaces_id or hasattr(session, "certificate"):
             found[session.original.pk] = ProductTest(session.original, session)
     return sorted((test for test in found.values() if test.moment), key=lambda test: (test.moment, test.original.pk))
+
+
+def _has_reference_runs(check: Session) -> bool:
+    return any(group.get("reference") != "reused" for group in nest(check.entries)[0].get("points", []))
+
+
+def checks_citing(sessions: QuerySet[Session]) -> list[int]:
+    """The status checks whose reference runs followed one of the product tests among these."""
+    tests = sessions.filter(procedure=KEY)
+    numbers = {test.original.number for test in tests}
+    checks = Session.objects.filter(instrument__in=tests.values("instrument"), procedure=PROCEDURE.key)
+    return [
+        check.pk
+        for check in checks.exclude(state=Session.State.DISCARDED)
+        if check.entries.get(CITED) in numbers and _has_reference_runs(check)
+    ]
 
 
 def later_than(tests: list[ProductTest], ended: str, day: dt.date | None, check: Session | None) -> list[ProductTest]:

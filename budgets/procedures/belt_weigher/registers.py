@@ -245,7 +245,7 @@ class Belt(Adapter[BeltRecord]):
             session.pk
             for session in later.exclude(state=Session.State.DISCARDED).exclude(pk__in=sessions)
             if sources.intersection(_sources(record_of(session)))
-        ]
+        ] + product_tests.checks_citing(sessions)
 
     def exchanged(self, signed: RecordData, now: RecordData) -> Iterator[Text]:
         if _sources(signed) != _sources(now):

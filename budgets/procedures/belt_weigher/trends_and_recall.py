@@ -3,9 +3,10 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from budgets.interface.recalled_standard import Recalled, written
+from budgets.interface.recalled_standard import Recalled, Reevaluated, written
 from budgets.interface.trends_and_recall import Measurand, Milestone, Reports, TrendValue
 from budgets.procedures.belt_weigher.record import DEVIATION, Preparation
+from budgets.procedures.product_test.evaluate import met_the_class
 from budgets.records.evaluation import Evaluation, Point
 from budgets.records.record import RecordData
 from labcore.findings import Invalid
@@ -21,6 +22,19 @@ def is_beyond(accuracy_class: str, evaluation: Evaluation) -> bool:
     """5.5 holds for each run."""
     deviations = (exact(result.value) for point in evaluation.points for result in point.results)
     return any(abs(deviation) > DEVIATION[accuracy_class] for deviation in deviations)
+
+
+def _made_with(record: RecordData, recalled: Recalled) -> Iterator[tuple[RecordData, str, str]]:
+    """Each series of runs that was made with the standard: its group, its key there, and its day."""
+    tested_on = record["conditions"].get("tested_on", "")
+    for group in record.get("points", []):
+        origin = group.get("reference_origin")
+        if recalled.serial_number:
+            yield group, "runs", tested_on
+        if origin and recalled.was_used_in(origin["source"]):
+            yield group, "reference_runs", origin["established_on"]
+        elif not origin and recalled.serial_number:
+            yield group, "reference_runs", tested_on
 
 
 class BeltReports(Reports):
@@ -65,8 +79,8 @@ class BeltReports(Reports):
 
     def revise(self, record: RecordData, recalled: Recalled) -> list[Text]:
         """A load that is off by the same in the reference runs and in the check cancels out."""
-        found, pieces = recalled.found, recalled.pieces
-        if found.of_certified_values:
+        found, pieces, series = recalled.found, recalled.pieces, list(_made_with(record, recalled))
+        if found.of_certified_values or not series:
             return []
         notes = [say("The simulated load's uncertainty is not part of a status check's budget.")] if found.U else []
         if not found.error:
@@ -78,18 +92,26 @@ class BeltReports(Reports):
             share = concerned * found.error.si / sum(piece.count * piece.nominal.si for piece in pieces)
         else:
             raise Invalid(say("This load has no nominal value, so give its error in percent."))
-        tested_on = record["conditions"].get("tested_on", "")
-        for group in record.get("points", []):
-            days = {
-                "runs": tested_on,
-                "reference_runs": group.get("reference_origin", {}).get("established_on", tested_on),
-            }
-            for key, day in days.items():
-                if str(recalled.since or dt.date.min) <= day <= str(recalled.until or dt.date.max):
-                    group[key] = [
-                        run and written(read_quantity(run).si / (1 + share), "kg") for run in group.get(key, [])
-                    ]
+        for group, key, day in series:
+            if str(recalled.since or dt.date.min) <= day <= str(recalled.until or dt.date.max):
+                group[key] = [run and written(read_quantity(run).si / (1 + share), "kg") for run in group.get(key, [])]
         return notes
+
+    def rests_on(self, record: RecordData) -> set[str]:
+        origins = [group.get("reference_origin", {}) for group in record.get("points", [])]
+        cited = (one.get("product_test_certificate") for one in (record.get("preparation", {}), *origins))
+        return set(filter(None, cited))
+
+    def inherit(self, record: RecordData, cited: Reevaluated) -> list[Text]:
+        """No figure of the product test enters a deviation. It is the reference value's right to stand."""
+        if met_the_class(cited.old) and not met_the_class(cited.new):
+            message = say(
+                "Product test %(number)s would no longer show that the belt met its class, so this reference value "
+                "would not stand.",
+                number=cited.number,
+            )
+            return [message]
+        return []
 
 
 REPORTS = BeltReports()

@@ -1,7 +1,6 @@
 """Control instruments from the registers: static weighing instruments with a valid certificate of this lab."""
 
 import datetime as dt
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -9,14 +8,13 @@ from typing import Any
 
 from django.db.models import Q
 
-from budgets.gum.type_a import mean
 from budgets.models import Session
+from budgets.procedures.product_test.certified_points import certified_points
 from budgets.procedures.product_test.record import KEY
 from budgets.procedures.weighing.parameters import StaticWeigher
 from budgets.records.record import RecordData
 from labcore.numbers.dates import add_months
-from labcore.numbers.figures import amount, exact
-from labcore.numbers.quantities import Quantity, to_decimal
+from labcore.numbers.figures import amount
 from labcore.schema import read
 from labcore.text import NOTHING, Text, join, say
 
@@ -89,21 +87,6 @@ class Certified:
                 )
         return NOTHING
 
-    def _points(self) -> Iterator[RecordData]:
-        """Of each load: the mean of its errors, and its U with k = 2."""
-        evaluation, by_load = self._snapshot.evaluation, dict[Fraction, tuple[Fraction, Fraction]]()
-
-        def in_kg(value: Fraction, unit: str) -> Fraction:
-            return Quantity(to_decimal(value), unit).si
-
-        for point in (point for point in evaluation.points if point.load):
-            error = in_kg(mean([exact(result.value) for result in point.results]), point.unit)
-            U = in_kg(exact(2 * point.U / point.budget.k), point.unit)
-            load = in_kg(exact(point.load), evaluation.load_unit)
-            by_load[load] = max(by_load.get(load, (U, error)), (U, error))
-        for load, (U, error) in sorted(by_load.items()):
-            yield {"load": amount(load, "kg"), "error": amount(error, "kg", 4), "U": amount(U, "kg", 3)}
-
     def as_control(self) -> RecordData:
         *lower, (top, d) = _intervals(self.scale)
         signed = self._snapshot
@@ -117,7 +100,7 @@ class Certified:
             "max": amount(top, "kg"),
             "d": amount(d, "kg"),
             "lower_ranges": [{"max": amount(end, "kg"), "d": amount(step, "kg")} for end, step in lower],
-            "points": list(self._points()),
+            "points": certified_points(signed.evaluation),
         }
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from budgets.interface.recalled_standard import Recalled
+from budgets.interface.recalled_standard import Recalled, Reevaluated
 from budgets.interface.trends_and_recall import Equipment, Milestone, Reports, TrendValue
+from budgets.procedures.product_test.certified_points import certified_points
 from budgets.procedures.product_test.record import Control
 from budgets.records.evaluation import OUTCOMES, Evaluation, Result
 from budgets.records.record import RecordData
@@ -80,13 +81,25 @@ class ProductReports(Reports):
         yield Milestone(TITLE, join(words, ", ", "，"), "fail" if is_bad else "pass" if evaluation.is_legal else "")
 
     def revise(self, record: RecordData, recalled: Recalled) -> list[Text]:
-        if recalled.serial_number:
-            return [say("Only its small weights were used here, and they do not enter the results.")]
-        message = say(
-            "Its control instrument was tested with this standard. See how certificate %(number)s moves.",
-            number=record.get("control", {}).get("certificate", "?"),
-        )
-        raise Invalid(message)
+        note = say("Only its small weights were used here, and they do not enter the results.")
+        return [note] if recalled.serial_number else []
+
+    def rests_on(self, record: RecordData) -> set[str]:
+        control = read(Control, record.get("control", {}))
+        return {str(control.source)} if control.is_from_the_registers else set()
+
+    def inherit(self, record: RecordData, cited: Reevaluated) -> list[Text]:
+        """A typed mass does not show of which weighings it was made, nor so how their errors add up."""
+        if any("control" in run for run in record.get("runs", [])):
+            message = say(
+                "Its control masses were typed. See how certificate %(number)s of its control instrument moves.",
+                number=cited.number,
+            )
+            raise Invalid(message)
+        record["control"]["points"] = certified_points(cited.new)
+        if record["control"].get("method") == "integral":
+            return []
+        return [say("The control instrument's errors are not corrected, so they move $U$ and not the results.")]
 
 
 REPORTS = ProductReports()
