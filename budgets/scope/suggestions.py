@@ -56,11 +56,13 @@ def _verifications(procedure: Procedure, standards: Sequence[Standard]) -> Itera
         for version in approved:
             rules = catalogue.rules_of(version)
             kinds, classes = adapter.usual_verifications(rules, facility) if rules else ([], [])
-            if ends and kinds:
+            has_a_range = not set(kinds) & set(adapter.kinds_sized_by_flow)
+            if kinds and (ends or not has_a_range):
                 line = Service(purpose=VERIFICATION, procedure=procedure.key, kinds=kinds, classes=classes)
                 line.name = name_for(procedure.title_for(kinds[0]), VERIFICATION, version.designation)
                 line.regulation, line.facility = version.family, facility
-                line.low, line.high = map(_in_its_best_unit, ends)
+                if ends and has_a_range:
+                    line.low, line.high = map(_in_its_best_unit, ends)
                 yield Suggestion(line, _alone_of_their_kind(adapter.usual_standards(kinds[0], standards)))
 
 

@@ -13,11 +13,12 @@ from budgets.drafts.guided_steps import guided_steps
 from budgets.importing import readings
 from budgets.procedures import read_record
 from budgets.procedures.product_test.planning import live_rows
-from budgets.scope import starting
+from budgets.scope import lines, starting, suggestions
 from certificates.archive import recall, traceability
 from certificates.documents.dcc_elements import NAMESPACES
 from certificates.signing import freezing
 from certificates.signing.recheck import recheck
+from labsite.demo.registers import FACILITY, add_standard
 from tests.support import scope
 from tests.support.cases import case, evaluate
 from tests.support.control_scales import hopper_from_min_to_max, static_certificate, static_sheet
@@ -364,3 +365,20 @@ def test_runs_that_are_too_good_to_have_been_weighed_are_read_again(simulated, c
     session = simulated.type_in(session, typed[code])
     assert (simulated.evaluation(session).outcome, simulated.codes(session)) == ("open", {code})
     assert simulated.evaluation(simulated.confirm(session)).outcome == "passed"
+
+
+@pytest.mark.parametrize(
+    ("name", "measuring_range", "expected"),
+    [
+        ("连续累计自动衡器检定装置", "(0~2000) t/h", ("belt-weigher", "jjg-195-2019", "", "")),
+        ("非连续累计自动衡器检定装置", "100 kg ~ 5 t", ("hopper-weigher", "jjg-648-2017", "100 kg", "5 t")),
+    ],
+)
+def test_a_facility_for_totalizers_suggests_their_verification_alone(simulated, name, measuring_range, expected):
+    for key in ("jjg-195-2019", "jjg-648-2017", "oiml-r-50-2014"):
+        simulated.approve_draft(key)
+    facility = add_standard("TOTALS", FACILITY | {"name": name, "measuring_range": measuring_range})
+    (line,) = (one.line for one in suggestions.usual() if one.line.facility == facility)
+    assert (line.procedure, *line.kinds, line.regulation, line.low, line.high) == ("product-test", *expected)
+    instrument = simulated.register(BELT if "belt" in expected[0] else HOPPER)
+    assert list(lines.misfits(line, instrument)) == []

@@ -1,5 +1,6 @@
 """A lab verifies only within the measuring range of its standard facility (JJF 1033)."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from budgets.drafts.names import standard_box
@@ -9,6 +10,13 @@ from instruments.pieces import parse_range
 from labcore.findings import Finding, error, warning
 from labcore.numbers.figures import amount
 from labcore.text import listed, say
+
+_TOTALIZERS = {"belt-weigher": "皮带|(?<!非)连续累计|belt", "hopper-weigher": "料斗|非连续累计|hopper"}
+
+
+def totalizers_named(facility: Standard) -> list[str]:
+    """The types of totalizing instrument that its name says it is for."""
+    return [kind for kind, words in _TOTALIZERS.items() if re.search(words, facility.name, re.IGNORECASE)]
 
 
 def check_facilities(scale: StaticWeigher, facilities: Sequence[Standard]) -> Iterator[Finding]:

@@ -17,7 +17,7 @@ from budgets.models import Session
 from budgets.procedures.digital_scale import ballast, planning
 from budgets.procedures.digital_scale.checks import check_coverage, type_of
 from budgets.procedures.digital_scale.choice_of_regulation import covers_the_type, governing
-from budgets.procedures.digital_scale.facility import check_facilities
+from budgets.procedures.digital_scale.facility import check_facilities, totalizers_named
 from budgets.procedures.digital_scale.loads import proposal
 from budgets.procedures.digital_scale.parameters import Scale
 from budgets.procedures.digital_scale.ranges import prefix_of, ranges_of, split
@@ -95,6 +95,8 @@ class DigitalScale(Weighing[ScaleRecord]):
         assert isinstance(rules, Regulation)
         if re.search("轨道衡|rail", facility.name, re.IGNORECASE):
             return (["rail-weighbridge"], list(rules.classes)) if "rail" in rules.types else ([], [])
+        if totalizers_named(facility):
+            return [], []
         is_for_balances = bool(re.search("天平|balance", facility.name, re.IGNORECASE))
         if rules.based_on == INTERNATIONAL or ("balance" if is_for_balances else "scale") not in rules.types:
             return [], []

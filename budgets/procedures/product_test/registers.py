@@ -12,7 +12,7 @@ from budgets.drafts.context import Adapter, Context
 from budgets.drafts.entries import LIVE, MARK, Entries, nest
 from budgets.models import Session
 from budgets.procedures import evaluate, read_record
-from budgets.procedures.digital_scale.facility import check_facilities
+from budgets.procedures.digital_scale.facility import check_facilities, totalizers_named
 from budgets.procedures.product_test import control_instruments, copied, history, planning
 from budgets.procedures.product_test.parameters import Belt, Hopper
 from budgets.procedures.product_test.record import BOXES, DESCRIBED, KEY, ProductRecord
@@ -91,6 +91,7 @@ class ProductTest(Adapter[ProductRecord]):
     standard_kinds = (Standard.Kind.WEIGHTS,)
     defaults = {"adjusted": "false", "preparation.auto_zero_off": "false"}
     was_in_the_first_release = False
+    kinds_sized_by_flow = ("belt-weigher",)
     planned_by = ("purpose", "kind", REGULATION, "feed.greatest", "feed.least")
     services = {
         "calibration": {"purpose": "calibration"},
@@ -102,6 +103,13 @@ class ProductTest(Adapter[ProductRecord]):
     def usual_standards(self, kind: str, standards: Sequence[Standard]) -> list[Standard]:
         """Its standard is the control instrument, which the register of standards does not hold."""
         return []
+
+    def usual_verifications(self, rules: BaseRegulation, facility: Standard) -> tuple[list[str], list[str]]:
+        """Under the national regulation, for the type that the facility's name gives."""
+        assert isinstance(rules, Regulation)
+        kind = "belt-weigher" if isinstance(rules, BeltRegulation) else "hopper-weigher"
+        is_usual = rules.based_on == rules.DRAFTS[0] and kind in totalizers_named(facility)
+        return ([kind], list(rules.classes)) if is_usual else ([], [])
 
     def is_governed_by(self, rules: BaseRegulation, instrument: Instrument, day: dt.date) -> bool:
         is_covered = isinstance(rules, _model(instrument)) and instrument.parameters.get("class") in rules.classes
