@@ -98,7 +98,6 @@ class Adapter(Generic[RecordT]):
     planned_by: Sequence[str] = ()  # the entries that decide which loads are needed
     services: Mapping[str, Mapping[str, str]] = {"calibration": {}}  # those of an order, with the entries for each
     was_in_the_first_release = True  # so that its version 1 had that release's faults
-    kinds_sized_by_flow: Sequence[str] = ()  # so that a facility's range in masses says nothing of them
     usual_kinds: Sequence[str] = ()  # that it is suggested to calibrate, where those are not all of its types
     kept_title: Text = NOTHING
     pages: Sequence[tuple[str, Text]] = ()  # routes for the Lab menu, from the `urls` module of its folder

@@ -56,7 +56,7 @@ def _verifications(procedure: Procedure, standards: Sequence[Standard]) -> Itera
         for version in approved:
             rules = catalogue.rules_of(version)
             kinds, classes = adapter.usual_verifications(rules, facility) if rules else ([], [])
-            has_a_range = not set(kinds) & set(adapter.kinds_sized_by_flow)
+            has_a_range = all(SPECS[kind].CAPACITY_IS == "mass" for kind in kinds)  # a facility's is read in masses
             if kinds and (ends or not has_a_range):
                 line = Service(purpose=VERIFICATION, procedure=procedure.key, kinds=kinds, classes=classes)
                 line.name = name_for(procedure.title_for(kinds[0]), VERIFICATION, version.designation)

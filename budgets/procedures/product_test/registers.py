@@ -91,7 +91,6 @@ class ProductTest(Adapter[ProductRecord]):
     standard_kinds = (Standard.Kind.WEIGHTS,)
     defaults = {"adjusted": "false", "preparation.auto_zero_off": "false"}
     was_in_the_first_release = False
-    kinds_sized_by_flow = ("belt-weigher",)
     planned_by = ("purpose", "kind", REGULATION, "feed.greatest", "feed.least")
     services = {
         "calibration": {"purpose": "calibration"},
