@@ -11,6 +11,7 @@ from typing import Any
 from django.utils import timezone
 
 from instruments.importing import words
+from instruments.importing.counts import COUNT, check_count, counted_pieces
 from instruments.importing.plans import Choices, Importer, Row, Unknown, column, folded, parsed
 from instruments.importing.standing import RESULT, STATUS, Standing, standing_of
 from instruments.kinds import specs
@@ -19,6 +20,7 @@ from instruments.parameters import read_parameters
 from instruments.serials import check_serial, same_serial
 from labcore.files.sheets import Column
 from labcore.findings import Invalid, Unreadable
+from labcore.schema import read
 from labcore.text import Text, listed, say
 
 PARAMETERS = {parameter.key: parameter for spec in reversed([*specs().values()]) for parameter in spec.PARAMETERS}
@@ -84,6 +86,7 @@ class Instruments(Importer):
         ),
         RESULT,
         STATUS,
+        COUNT,
         Column("interval", say("Scale interval, $e$ or $d$ as the type has it"), words="分度值 ScaleInterval"),
     ]
     kinds = Choices(Instrument.Kind.choices)
@@ -156,6 +159,8 @@ class Instruments(Importer):
                 pieces = self.with_header_unit(source, row[source])
                 read_parameters(kind, {"class": typed.get("class"), "pieces": pieces}, form=False)
                 typed = {key: text for key, text in typed.items() if key != source} | {"pieces": pieces}
+        if "count" in row and "pieces" in typed:
+            typed["pieces"] = counted_pieces(self.with_header_unit("pieces", typed["pieces"]), row["count"])
         return typed
 
     def _typed_parameters(self, row: Row, kind: str) -> dict[str, Any]:
@@ -292,6 +297,9 @@ class Instruments(Importer):
         }
         # A file has no labels to show the units, so a bare number takes its header's unit or is refused.
         values["parameters"] = read_parameters(kind, by_name | stored | typed, form=False)
+        if "count" in row:
+            pieces = read(specs()[kind], values["parameters"]).piece_count if kind in specs() else 0
+            self.remarks += map(str, check_count(row["count"], pieces))
         if kind in specs() and not instrument.pk:
             assumed = specs()[kind].IF_NOT_IMPORTED
             self.remarks += [str(text) for key, text in assumed.items() if key not in values["parameters"]]

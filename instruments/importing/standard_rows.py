@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from instruments.importing import words
+from instruments.importing.counts import COUNT
 from instruments.importing.instrument_rows import MODEL_WORDS, SERIAL_WORDS, VALIDITY_WORDS
 from instruments.importing.plans import Choices, Importer, Row, Unknown, column, parsed
 from instruments.importing.standing import RESULT, STATUS, standing_of
@@ -62,7 +63,7 @@ class Standards(Importer):
         ),
         *(column(Standard, name, name == "name", (), **_WORDS.get(name, {})) for name in OWN),
         *(column(StandardCertificate, name, False, (), **_WORDS.get(name, {})) for name in OF_CERTIFICATE),
-        Column("count", say("Number of pieces"), words="数量 个数 件数 Quantity"),
+        COUNT,
         Column("accuracy", say("Uncertainty / accuracy class / MPE"), words="不确定度或准确度等级或最大允许误差"),
         RESULT,
         STATUS,

@@ -60,6 +60,11 @@ class Spec(Model):
         """Of a set of pieces, which must all be within that range."""
         return None
 
+    @property
+    def piece_count(self) -> int:
+        """Of a set of pieces, once they are known."""
+        return 0
+
     def questions(self, for_verification: bool) -> dict[str, Text]:
         """By parameter: what a session must be told, because its blank could mean two things."""
         return {}

@@ -320,3 +320,38 @@ def test_a_ledger_of_weights_has_their_pieces_under_the_range_or_the_model(cells
     row = {"使用单位": HARBOUR, "器具名称": "砝码", "出厂编号": "1", "准确度等级": "M1等级"} | cells
     (found,) = plan_import("instruments", as_csv([list(row), list(row.values())])).created
     assert (found.kind, found.parameters["class"], found.parameters.get("pieces") or None) == ("weights", "M1", pieces)
+
+
+def counted(count, **cells):
+    row = {"使用单位": HARBOUR, "器具名称": "砝码", "出厂编号": "1", "准确度等级": "M1", "数量": count} | cells
+    return plan_import("instruments", as_csv([list(row), list(row.values())]))
+
+
+@pytest.mark.parametrize(
+    ("count", "cells", "pieces"),
+    [
+        ("50个", {"型号规格": "20kg"}, 50),
+        ("１２", {"标称值(kg)": "20"}, 12),
+        ("1", {"测量范围": "20 kg"}, 1),
+        ("12", {"型号规格": "20kg×12"}, 12),
+        ("1套", {"标称值": "1 kg; 2 kg; 2 kg"}, 3),
+        ("3件", {"标称值": "1 kg; 2 kg; 2 kg"}, 3),
+    ],
+)
+def test_a_batch_of_weights_takes_the_ledgers_count(count, cells, pieces):
+    plan = counted(count, **cells)
+    assert plan.created[0].spec.piece_count == pieces and "count" not in " ".join(plan.rows[0].remarks)
+
+
+@pytest.mark.parametrize(
+    ("count", "nominal"), [("2", "20kg×12"), ("1个", "20kg×12"), ("2套", "20 kg"), ("0", "20 kg"), ("十", "20 kg")]
+)
+def test_a_count_that_is_at_odds_with_the_pieces_is_refused(count, nominal):
+    plan = counted(count, 标称值=nominal)
+    assert plan.problems and not plan.created
+
+
+@pytest.mark.parametrize(("count", "is_told"), [("1台", False), ("3", True)])
+def test_a_row_of_several_scales_is_told_that_it_is_one(count, is_told):
+    plan = plan_import("instruments", as_csv([[*LEDGER[:6], "数量"], [*SCALE[:6], count]]))
+    assert len(plan.created) == 1 and ("was not read" in " ".join(plan.rows[0].remarks)) == is_told

@@ -173,6 +173,10 @@ class WeightSet(Spec):
     def smallest(self) -> Quantity | None:
         return min((member.nominal for member in self.members), key=lambda size: size.si, default=None)
 
+    @property
+    def piece_count(self) -> int:
+        return len(self.members)
+
     def density_at(self, nominal: Quantity) -> tuple[Decimal | int, Decimal | int] | None:
         """With its U at k = 2, in kg/m³."""
         if self.small_material and nominal.si < _ONE_GRAM.si:
