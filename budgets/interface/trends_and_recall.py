@@ -57,6 +57,7 @@ class Milestone:
 
 class Reports:
     limit_name: Text | str = "MPE"
+    trend_symbol = "E"
 
     def measurand(self, point: Point, title: Text) -> Measurand:
         """`title` is the session's."""

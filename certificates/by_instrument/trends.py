@@ -25,11 +25,12 @@ def observations(certificates: Iterable[Certificate]) -> dict[tuple[Text, str], 
 def charts(certificates: Iterable[Certificate], is_belt: bool | None = None) -> list[tuple[Text, str]]:
     """`is_belt` is still accepted, and no longer needed: the procedure names its limit."""
     listed = sorted(certificates, key=lambda found: (found.tested_on, found.pk))
-    names = {
-        series: PROCEDURES[certificate.submission.snapshot.procedure].reports.limit_name
+    reports = {
+        series: PROCEDURES[certificate.submission.snapshot.procedure].reports
         for certificate in listed
         for series in observations([certificate])
     }
     return [
-        (title, trend_chart(found, unit, names[title, unit])) for (title, unit), found in observations(listed).items()
+        (title, trend_chart(found, unit, reports[title, unit].limit_name, reports[title, unit].trend_symbol))
+        for (title, unit), found in observations(listed).items()
     ]

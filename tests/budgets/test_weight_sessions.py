@@ -157,6 +157,7 @@ def test_its_digital_certificate_and_its_trends_have_each_piece(simulated, clien
         assert f">{str(row[3].text).split()[0]}<" in xml
     page = text_of(client_of("technician").get(instrument.get_absolute_url()))
     assert all(f"{piece} · Correction" in page for piece in ("100 g", "200 g", "200 g*", "500 g"))
+    assert page.count("Δm / mg") == 4 and "E / mg" not in page
 
 
 def test_the_scope_must_cover_the_smallest_piece_too(simulated):

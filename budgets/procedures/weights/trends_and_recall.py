@@ -17,6 +17,8 @@ from labcore.text import Text, join, say
 
 
 class WeightsReports(Reports):
+    trend_symbol = "Δm"
+
     def measurand(self, point: Point, title: Text) -> Measurand:
         return Measurand(say("Conventional mass less the nominal value"))
 
