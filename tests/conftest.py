@@ -24,26 +24,37 @@ hypothesis.load_profile("seeded")
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
     parser.addoption("--quick", action="store_true", help="run the sample that is meant for use between commits")
+    parser.addoption("--with-database", action="store_true", help="run only the tests that use a database")
 
 
-def pytest_collection_modifyitems(config, items):
-    """The quick run has every test that needs no database, and of the others the first in each file.
+def _needs_a_database(item):
+    """pytest-django refuses a connection to any other test, and a process gets PostgreSQL only by its fixture."""
+    return bool({"db", "transactional_db", "live_server", "postgres"} & set(item.fixturenames)) or bool(
+        item.get_closest_marker("django_db")
+    )
+
+
+def _quick_sample(items):
+    """Every test that needs no database, and of the others the first in each file.
 
     It leaves out browsers, other processes and what is marked as slow.
     """
-    if not config.getoption("--quick"):
-        return
-    kept, left_out, sampled = [], [], set()
+    sampled = set()
     for item in sorted(items, key=lambda item: (item.path, item.location[1])):
-        needs_a_database = {"db", "transactional_db"} & set(item.fixturenames)
         is_slow = item.path.parent.name in ("browser", "processes") or item.get_closest_marker("slow")
-        if is_slow or (needs_a_database and item.path in sampled):
-            left_out.append(item)
+        if is_slow or (_needs_a_database(item) and item.path in sampled):
             continue
-        kept.append(item)
-        if needs_a_database:
+        yield item
+        if _needs_a_database(item):
             sampled.add(item.path)
-    config.hook.pytest_deselected(items=left_out)
+
+
+def pytest_collection_modifyitems(config, items):
+    kept = list(_quick_sample(items)) if config.getoption("--quick") else list(items)
+    if config.getoption("--with-database"):
+        kept = [item for item in kept if _needs_a_database(item)]
+    if left_out := set(items) - set(kept):
+        config.hook.pytest_deselected(items=list(left_out))
     items[:] = kept
 
 
