@@ -1,7 +1,7 @@
 """A ledger's column for how many there are."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from labcore.files.sheets import Column
 from labcore.findings import Invalid
@@ -13,7 +13,7 @@ COUNT = Column("count", say("Number of pieces"), words="数量 个数 件数 Qua
 
 def _count_of(cell: str) -> int | None:
     """Of single pieces. Two sets (2套) are no such count."""
-    found = re.fullmatch(r"([0-9]{1,6}) ?[个只件块枚]?", half_width(cell))
+    found = re.fullmatch(r"([0-9]{1,6})(?:\.0+)? ?[个只件块枚]?", half_width(cell))
     return int(found[1]) if found else None
 
 
@@ -22,6 +22,11 @@ def counted_pieces(pieces: str, cell: str) -> str:
     count = _count_of(cell)
     is_one_value = not re.search(r"[;；,，、+×*xX~～〜至\-\n]", pieces)
     return f"{pieces} × {count}" if count not in (None, 1) and is_one_value else pieces
+
+
+def is_one_of(pieces: str, stored: Sequence[str]) -> bool:
+    """Whether a row with no count names the nominal value of a registered batch."""
+    return len(stored) == 1 and re.split("[×*xX]", stored[0].replace(" ", ""))[0] == half_width(pieces).replace(" ", "")
 
 
 def check_count(cell: str, pieces: int) -> Iterator[Text]:

@@ -11,7 +11,7 @@ from typing import Any
 from django.utils import timezone
 
 from instruments.importing import words
-from instruments.importing.counts import COUNT, check_count, counted_pieces
+from instruments.importing.counts import COUNT, check_count, counted_pieces, is_one_of
 from instruments.importing.plans import Choices, Importer, Row, Unknown, column, folded, parsed
 from instruments.importing.standing import RESULT, STATUS, Standing, standing_of
 from instruments.kinds import specs
@@ -288,6 +288,8 @@ class Instruments(Importer):
         if typed.get("max", "").replace(" ", "") not in ("", stored.get("max", "").replace(" ", "")):
             of_the_old_max = ("lower_", "ranging")
             stored = {key: value for key, value in stored.items() if not key.startswith(of_the_old_max)}
+        if "count" not in row and is_one_of(typed.get("pieces", ""), stored.get("pieces", ())):
+            typed.pop("pieces")  # a blank count leaves the stored one
         implied = specs()[kind].IMPLIED_BY_NAME if kind in specs() else {}
         by_name = {
             k: v

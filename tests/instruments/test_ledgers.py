@@ -332,6 +332,7 @@ def counted(count, **cells):
     [
         ("50个", {"型号规格": "20kg"}, 50),
         ("１２", {"标称值(kg)": "20"}, 12),
+        ("50.0", {"型号规格": "20kg"}, 50),
         ("1", {"测量范围": "20 kg"}, 1),
         ("12", {"型号规格": "20kg×12"}, 12),
         ("1套", {"标称值": "1 kg; 2 kg; 2 kg"}, 3),
@@ -355,3 +356,10 @@ def test_a_count_that_is_at_odds_with_the_pieces_is_refused(count, nominal):
 def test_a_row_of_several_scales_is_told_that_it_is_one(count, is_told):
     plan = plan_import("instruments", as_csv([[*LEDGER[:6], "数量"], [*SCALE[:6], count]]))
     assert len(plan.created) == 1 and ("was not read" in " ".join(plan.rows[0].remarks)) == is_told
+
+
+@pytest.mark.parametrize(("count", "nominal", "pieces"), [("", "20kg", 50), ("1", "20 kg", 1), ("", "25 kg", 1)])
+def test_a_blank_count_leaves_the_batch_as_it_is(count, nominal, pieces):
+    apply_plan(counted("50", 标称值="20 kg"), actor=None)
+    apply_plan(counted(count, 标称值=nominal), actor=None)
+    assert Instrument.objects.get().spec.piece_count == pieces
