@@ -107,7 +107,8 @@ def _shifts_without_budget(old: Evaluation, new: Evaluation) -> Iterator[Shift]:
     for was in old.checks:
         now = new.check_at(was.place) or replace(was, verdict=None)
         if was.place not in reported and (was.value, was.verdict) != (now.value, now.verdict):
-            before, after = (Result(c.test, c.place, c.value, brief(c.value), c.verdict) for c in (was, now))
+            digits = 3 if was.unit == "%" else 10  # a quotient has no last digit of its own
+            before, after = (Result(c.test, c.place, c.value, brief(c.value, digits), c.verdict) for c in (was, now))
             yield Shift(was.test, was.unit, before, after, "—", "—")
 
 

@@ -44,6 +44,7 @@ def test_weights_that_spoil_the_control_scale_reach_the_last_status_check(simula
     before, after = (evaluation.points for evaluation in impacts[tested].evaluations)
     assert [run.results[0].value for run in before] == [run.results[0].value for run in after] != []
     assert all(now.U > was.U for was, now in zip(before, after, strict=True))
+    assert max(len(shift.old.reported) for shift in impacts[tested].shifts) < 10
     for check in checks:
         assert not impacts[check].shifts, "its chain was not recalled"
         assert f"Product test {tested.certificate.number} would no longer show" in notes(impacts[check])
