@@ -29,7 +29,12 @@ const [edits, kept, pack] = await Promise.all([stored(), orNothing(get("sheets",
 if (!given("state") && !(kept && pack)) await new Promise(() => location.replace("/offline/"));
 
 const links = given("links") ?? kept.links;
-const outbox = new Outbox({ session: token, number: form.dataset.number, page: links?.page }, edits, () => (byId("no-storage").hidden = false));
+const outbox = new Outbox(
+  { session: token, number: form.dataset.number, page: links?.page },
+  edits,
+  () => (byId("no-storage").hidden = false),
+  (isWriting) => byId("status").setAttribute("aria-busy", isWriting),
+);
 const photos = new Photos({ token, taken: () => draft.saveSoon(0), remove: removePhoto });
 const page = { show, showStatus, idle, changeRowsAway, photos, isGuided: () => guided.isOpen };
 const draft = new Draft(page, { token, outbox, links, pack, live: given("state"), sheet: kept });
@@ -228,8 +233,9 @@ document.addEventListener("click", (event) => {
 });
 
 addEventListener("online", () => draft.saveSoon(0));
+// A browser drops what it has not yet written to a slow disk.
 addEventListener("beforeunload", (event) => {
-  if (outbox.edits.length && !byId("no-storage").hidden) event.preventDefault();
+  if (outbox.edits.length && (outbox.writing.size || !byId("no-storage").hidden)) event.preventDefault();
 });
 
 enableGrid(sheet, () => state.order, (leftOver) => {

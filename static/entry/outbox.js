@@ -7,8 +7,8 @@ const SETTLED_AFTER = 1000;
 
 export class Outbox {
   /** `about` is what every stored edit says of its session. */
-  constructor(about, stored, onStorageFailure) {
-    Object.assign(this, { about, onStorageFailure, writing: new Set() });
+  constructor(about, stored, onStorageFailure, onWriting = () => {}) {
+    Object.assign(this, { about, onStorageFailure, onWriting, writing: new Set() });
     this.edits = stored.filter((edit) => edit.session === about.session);
     for (const edit of this.edits) delete edit.conflict;
   }
@@ -26,7 +26,7 @@ export class Outbox {
 
   /** Wait for this before leaving the page. */
   get written() {
-    return Promise.all(this.writing);
+    return Promise.all(this.writing).then(() => this.writing.size && this.written);
   }
 
   latest(name) {
@@ -34,8 +34,12 @@ export class Outbox {
   }
 
   #write(work) {
-    const done = work.catch(this.onStorageFailure).then(() => this.writing.delete(done));
+    const done = work.catch(this.onStorageFailure).then(() => {
+      this.writing.delete(done);
+      this.onWriting(this.writing.size > 0);
+    });
     this.writing.add(done);
+    this.onWriting(true);
   }
 
   #store(edit) {

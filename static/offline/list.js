@@ -127,6 +127,7 @@ function enableOneMore(details, sheets, work, packs) {
 
 async function sectionOf(group, sheets, work, packs) {
   const [section, { about }] = [cloned("group"), sheets[0]];
+  section.dataset.group = group;
   fill(section, { order: about.order, customer: about.customer, opened: !sheets.some((sheet) => sheet.isTaken) });
   for (const sheet of sheets) section.querySelector("ol").append(await rowOf(sheet.key, sheet, work.get(sheet.key)));
   await enableDay(section.querySelector(".day"), group, sheets);
@@ -140,19 +141,40 @@ async function sectionOf(group, sheets, work, packs) {
   return section;
 }
 
+const isUnderAFinger = () => Boolean(byId("groups").querySelector("form:focus-within"));
+
+/** What was unfolded stays so, with what was typed into it. */
+function carryOver(sections) {
+  const placeOf = (details) => `${details.closest("li")?.id ?? details.closest("section").dataset.group} ${details.className}`;
+  const unfolded = new Map([...byId("groups").querySelectorAll("details[open]")].map((details) => [placeOf(details), details]));
+  for (const details of sections.flatMap((section) => [...section.querySelectorAll("details")])) {
+    const before = unfolded.get(placeOf(details));
+    if (!before) continue;
+    details.open = true;
+    for (const box of details.querySelectorAll("input")) {
+      const { value, checked } = before.querySelector(`[name="${box.name}"]`);
+      Object.assign(box, { value, checked });
+    }
+    const [like, chosen] = [details.querySelector("select"), before.querySelector("option:checked")];
+    if (like) like.selectedIndex = [...like.options].findIndex(({ text }) => text === chosen?.text);
+  }
+}
+
 let drawing = Promise.resolve();
 let drawn;
 
 async function drawNow() {
   const [sheets, unsent, packs, notes] = await Promise.all([all("sheets"), unsentWork(), keys("packs"), all("notes")]);
   const signature = JSON.stringify([sheets, packs, notes, unsent.map(({ token, edits, photos }) => [token, edits.map(lastOf), photos.map(({ key, refusal }) => [key, refusal])])]);
-  if (signature === drawn || byId("groups").querySelector("form:focus-within")) return; // not from under a finger
+  if (signature === drawn || isUnderAFinger()) return;
   const work = new Map(unsent.map((one) => [one.token, one]));
   const groups = new Map();
   sheets.sort((a, b) => b.isTaken - a.isTaken || a.about.position - b.about.position);
   for (const sheet of sheets) groups.set(sheet.about.group, [...(groups.get(sheet.about.group) ?? []), sheet]);
   const sections = await Promise.all([...groups].map(([group, own]) => sectionOf(group, own, work, packs)));
   const others = await Promise.all(unsent.filter(({ token }) => !sheets.some(({ key }) => key === token)).map((one) => rowOf(one.token, null, one)));
+  if (isUnderAFinger()) return; // since the drawing began
+  carryOver(sections);
   byId("groups").replaceChildren(...sections);
   byId("others").replaceChildren(...others);
   byId("nothing").hidden = sheets.length + unsent.length > 0;

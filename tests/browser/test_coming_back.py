@@ -164,6 +164,36 @@ def test_a_number_that_is_refused_can_be_corrected_and_its_readings_stay(away, s
     until(away, lambda: Instrument.objects.filter(serial_number="NEW-2", sessions__entries__has_key=TOP).exists())
 
 
+def test_the_list_keeps_what_is_typed_into_it_when_it_is_drawn_again(away, signal):
+    page = away.open("/offline/").page
+    page.get_by_text("One more instrument").click()
+    page.locator(".one-more [name=serial]").fill("HALF-TYP")
+    page.locator("h1").click()
+    signal.is_up = True
+    expect(page.locator("[data-part=sent]:visible")).to_have_count(1)
+    expect(page.locator(".one-more [name=serial]:visible")).to_have_value("HALF-TYP")
+
+
+_HOLD_THE_DISK = """() => new Promise((held) => {
+  indexedDB.open("hengjian").onsuccess = ({ target }) => {
+    const rows = target.result.transaction("edits", "readwrite").objectStore("edits");
+    const hold = () => (rows.count().onsuccess = () => window.isFree || hold());
+    held(hold() && null);
+  };
+})"""
+
+
+def test_leaving_asks_first_while_a_slow_disk_has_not_taken_a_reading(away, blank_scale):
+    would_ask = "!dispatchEvent(new Event('beforeunload', { cancelable: true }))"
+    away.page.evaluate(_HOLD_THE_DISK)
+    away.fill({TOP: "15.005"})
+    assert away.page.evaluate(would_ask)
+    away.page.evaluate("window.isFree = true")
+    away.has_written()
+    assert not away.page.evaluate(would_ask)
+    expect(away.open(blank_scale).box(TOP)).to_have_value("15.005")
+
+
 def test_a_saved_file_is_imported_by_its_person_and_counts_once(away, signal, visitor, blank_scale):
     away.photograph()
     away.sees("Not sent yet", "#photo-list")

@@ -144,7 +144,8 @@ def test_two_orders_come_back_as_if_they_had_been_typed_online(lab, simulated, s
         person.page.keyboard.type("\n".join(PRODUCT_RUN.values()))
         person.sees("E = +0.24 % (±0.5) within", "#sheet")
         person.press("Review and submit")
-        person.sees("Signing needs the server", "#needs-server")
+        expect(person.page.locator("#needs-server").get_by_text("Signing needs the server")).to_be_visible()
+        person.has_written()
         person.open("/offline/")
         outcomes = person.page.locator(".outcome > :visible")
         expect(outcomes).to_have_count(7)
@@ -156,7 +157,8 @@ def test_two_orders_come_back_as_if_they_had_been_typed_online(lab, simulated, s
         expect(person.page.locator("[data-part=sent]:visible")).to_have_count(7)
 
     back = [item.sessions.get() for order in (market, quay) for item in order.items.all()]
-    assert [assemble(session).record for session in back] == expected
+    for session, record in zip(back, expected, strict=True):
+        assert assemble(session).record == record
     assert back[5].instrument.serial_number == "SPOT-1" and back[5].instrument.is_like(back[0].instrument)
     assert [len(freezing.preview(session).photos) for session in back] == [0, 0, 0, 0, 0, 1, 0]
     assert [simulated.codes(session) for session in back if session != back[2]] == [set()] * 6

@@ -102,6 +102,10 @@ class Visitor:
         self.status_is("offline")
         self.fill(values)
         self.page.evaluate("new Promise((resolve) => setTimeout(resolve, 500))")
+        self.has_written()
+
+    def has_written(self):
+        expect(self.page.locator("#status")).not_to_have_attribute("aria-busy", "true")
 
     def photograph(self, content=None, name="plate.jpg"):
         self.page.locator("[data-photos=open]:visible").click()
