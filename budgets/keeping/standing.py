@@ -64,9 +64,10 @@ def _last_good(failure: StandardCheck, line: Line, checks: Sequence[StandardChec
 
 
 def _lifted_on(failure: StandardCheck, line: Line, checks: Sequence[StandardCheck]) -> dt.date | None:
-    """By a later calibration, or by passing such a check again."""
+    """By a later calibration, or by passing such a check again. One from the certificates weighs nothing anew."""
     calibrated = (one.issued_on for one in failure.standard.standing_certificates if one.issued_on > failure.made_on)
-    passed = (check.made_on for check in _passes(failure, line, checks) if _is_after(check, failure))
+    weighed = [check for check in checks if check.kind != Kind.CERTIFICATES and _is_after(check, failure)]
+    passed = (check.made_on for check in _passes(failure, line, weighed))
     return min([*calibrated, *passed], default=None)
 
 

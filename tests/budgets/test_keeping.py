@@ -207,6 +207,16 @@ def test_only_a_calibration_a_confirmed_pass_of_that_piece_or_an_annulment_lifts
     assert not simulated.codes(meanwhile)
 
 
+def test_certificates_from_before_a_failure_do_not_lift_it(lab, simulated, weights):
+    calibrate(weights, 460, "1 kg = 1000.0002 g ± 0.5 mg")
+    record_check(simulated.user, weights, "yearly", {"1 kg": "0.1"}, 370)
+    assert record_check(simulated.user, weights, "yearly", {"1 kg": "1.8"}, 5).outcome == "failed"
+    on_paper = confirmed(lab, record_check(simulated.user, weights, "certificates", {}, 3))
+    assert on_paper.lines[0].passed and standing.stoppages([weights])[0].lifted_on is None
+    confirmed(lab, record_check(simulated.user, weights, "yearly", {"1 kg": "0.2"}, 1))
+    assert standing.stoppages([weights])[0].lifted_on == days_ago(1)
+
+
 def test_a_second_person_confirms_with_their_password(lab, client_of, weights):
     check = record_check(lab.people["supervisor1"], weights)
     path = check.get_absolute_url()
