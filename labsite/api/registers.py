@@ -126,6 +126,13 @@ def checked(form: Form) -> Form:
     return form
 
 
+# A program that was written for an earlier release does not know these, and must not clear them.
+_KEPT_UNLESS_SENT = (
+    *("mass_per_metre", "measuring_range", "material"),
+    *("capacity", "scale_interval", "pooled_s", "half_width"),
+)
+
+
 def _save(form_class: type[forms.ModelForm[Any]], instance: Any, data: dict[str, Any]) -> Any:
     if instance.pk and data.get("kind") not in (None, getattr(instance, "kind", None)):
         raise Rejected([("kind", "The type cannot be changed.")])
@@ -203,7 +210,9 @@ def get_standard(request: HttpRequest, pk: int) -> Any:
 
 @router.put("/standards/{int:pk}", response=StandardOut)
 def update_standard(request: HttpRequest, pk: int, sent: StandardIn) -> Any:
-    return _save(StandardForm, get_object_or_404(Standard, pk=pk), sent.model_dump())
+    standard = get_object_or_404(Standard, pk=pk)
+    kept = {name: getattr(standard, name) for name in _KEPT_UNLESS_SENT if name not in sent.model_fields_set}
+    return _save(StandardForm, standard, sent.model_dump() | kept)
 
 
 @router.post("/standards/{int:pk}/certificates", response={201: StandardOut})

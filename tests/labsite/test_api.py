@@ -34,6 +34,17 @@ def test_the_reference_page_loads_only_our_own_files(lab, client):
     assert all(finders.find(source.removeprefix("/static/")) for source in sources)
 
 
+@pytest.mark.parametrize(
+    ("kind", "field", "value"), [("weights", "material", "brass"), ("simulated-load", "mass_per_metre", "20 kg/m")]
+)
+def test_a_program_that_does_not_know_a_field_of_a_standard_leaves_it(call, kind, field, value):
+    sent = {"kind": kind, "name": "Old", "serial_number": "W-1", "pieces": "1 kg", "accuracy_class": "F1"}
+    path = f"standards/{call('POST', 'standards', sent | {field: value}).json()['id']}"
+    renamed = call("PUT", path, sent | {"name": "New"}).json()
+    assert (renamed["name"], renamed[field]) == ("New", value)
+    assert call("PUT", path, sent | {field: ""}).json()[field] == ""
+
+
 def test_registers(call):
     customer = call("POST", "customers", {"name": "新客户"}).json()
     sent = {"customer_id": customer["id"], "kind": "digital-scale", "name": "秤", "serial_number": "007"}
