@@ -12,7 +12,7 @@ def _matches(patterns: tuple[str, ...], name: str) -> bool:
 
 @dataclass(frozen=True)
 class BoxNames:
-    """`rows`, `units` and `switches` are names, and `circumstances` their beginnings. The others are patterns."""
+    """`rows`, `units`, `switches` and `bases` are names, and `circumstances` their beginnings. Others are patterns."""
 
     rows: tuple[str, ...] = ("points",)  # the lists whose rows can be added and removed
     units: tuple[str, ...] = ("unit", "result_unit")  # entries that have no box
@@ -27,6 +27,7 @@ class BoxNames:
     digits: tuple[str, ...] = ()  # those that a phone's decimal keypad serves: it has no minus sign and no letters
     from_registers: tuple[str, ...] = ()  # parts of a record file that a session never takes from the file
     switches: tuple[str, ...] = ()  # ticks that bring boxes, and that only the test itself can decide
+    bases: tuple[str, ...] = ()  # choices without which no reading of the sheet has a meaning, such as their unit
 
     def plus(self, **more: tuple[str, ...]) -> "BoxNames":
         return replace(self, **{name: (*getattr(self, name), *added) for name, added in more.items()})

@@ -178,9 +178,9 @@ def shape_of(draft: Draft) -> str:
 def set_up_under(draft: Draft) -> dict[str, str]:
     """The boxes that give a reading its meaning, such as its load. Each has how the names of its readings begin."""
     own = (name for name in draft.boxes if draft.procedure.boxes.is_setup(name) and "." in name)
-    return {name: name.rpartition(".")[0] + "." for name in own} | {
-        standard_box(standard.pk): "" for standard in draft.context.standards
-    }
+    chosen = [name for name in draft.procedure.boxes.bases if name in draft.entries]
+    ticked = [standard_box(standard.pk) for standard in draft.context.standards]
+    return {name: name.rpartition(".")[0] + "." for name in own} | dict.fromkeys([*chosen, *ticked], "")
 
 
 def live_state(draft: Draft, outlook: Outlook | None = None) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from certificates.signing import freezing
 from labcore.findings import Refused
 from labsite.demo.registers import days_ago
 from labsite.demo.sessions import sound_readings
+from tests.support.control_scales import certified_control
 from tests.support.device import deliver, now, typed_away
 from tests.support.lab import at_once, findings_of, fresh, text_of
 from tests.support.simulated_lab import text_of_document
@@ -93,6 +94,25 @@ def test_a_load_or_a_standard_that_was_changed_under_the_readings_is_asked_about
     assert held(blank_scale).keys() == {"points.1.load", weights}
     settled = technician.type_in(fresh(blank_scale), dict.fromkeys(held(blank_scale).values(), "take"))
     assert not findings_of(settled) and settled.entries["conditions.place"] == "Hall 2"
+
+
+def test_a_unit_that_was_changed_under_the_readings_is_asked_about(simulated, office):
+    sheet = simulated.sheet(simulated.register("set of weights"))
+    office(sheet, {"unit": "mg", "result_unit": "g"})
+    deliver(simulated.user, sheet, typed_away(sheet, simulated.readings(sheet)))
+    assert held(sheet).keys() == {"unit"}
+    assert not findings_of(simulated.type_in(fresh(sheet), {held(sheet)["unit"]: "take"}))
+
+
+@pytest.mark.parametrize(("on_the_device", "asked"), [("described", {"control.source"}), ("", set())])
+def test_a_control_instrument_that_was_exchanged_under_the_readings_is_asked_about(
+    simulated, office, blank_pdfs, on_the_device, asked
+):
+    sheet = simulated.sheet(simulated.register("belt with product"))
+    readings, sheet = simulated.readings(sheet), simulated.type_in(sheet, {"control.source": on_the_device})
+    office(sheet, {"control.source": certified_control(simulated).number})
+    deliver(simulated.user, sheet, typed_away(sheet, readings))
+    assert held(sheet).keys() == asked
 
 
 def test_a_load_that_the_technician_changed_is_no_conflict(technician, blank_scale, readings):

@@ -61,6 +61,7 @@ BOXES = COMMON.plus(
     aside=(r".*\.before", r"adjustment\..*", r"preparation\.ended"),
     digits=(OF_A_RUN,),
     switches=("adjusted",),
+    bases=("control.source",),
     from_registers=(r"regulation(\..*)?", r"control\.(points|lower_ranges)\..*"),
 )
 

@@ -32,6 +32,7 @@ BOXES = COMMON.plus(
     indications=(READING,),
     aside=(r"points\.\d+\.remedy",),
     switches=("adjusted",),
+    bases=("unit",),
     from_registers=(r".*\.(weights|comparator)\..*", r"regulation(\..*)?", r"buoyancy\.material"),
 )
 
