@@ -58,7 +58,7 @@ def test_a_cut_at_any_point_of_the_sending_loses_and_doubles_nothing(away, signa
     away.page.keyboard.type("12")
     away.type_away({TOP: "15.000"})
     away.photograph()
-    away.sees("Not sent yet", "#photo-list")
+    away.is_told("Not sent yet", "#photo-list")
     away.open("/offline/").page.wait_for_timeout(5000)  # until no sheet counts as being typed into
 
     signal.cuts = [*[None] * request_number]
@@ -196,7 +196,7 @@ def test_leaving_asks_first_while_a_slow_disk_has_not_taken_a_reading(away, blan
 
 def test_a_saved_file_is_imported_by_its_person_and_counts_once(away, signal, visitor, blank_scale):
     away.photograph()
-    away.sees("Not sent yet", "#photo-list")
+    away.is_told("Not sent yet", "#photo-list")
     content = away.open("/offline/").download("Save it as a file")
     for name, outcome in (("supervisor1", "only they can import it"), ("technician", "taken in: 2")):
         desk = visitor(name).open("/offline/import/")

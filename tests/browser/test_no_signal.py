@@ -71,7 +71,7 @@ def test_a_load_is_added_in_every_table_and_gets_its_limit(cut_off, signal, blan
     cut_off.sees("+3.5 g (±2.5) beyond", beside(f"{row}.up.added"))
     expect(cut_off.page.locator("tr", has=cut_off.box(f"{row}.up.I")).locator("td").first).to_have_text("2.4")
     cut_off.page.locator(f'[name=remove_row][value="{row}"]').click()
-    cut_off.sees("only an empty row", "#needs-server")
+    cut_off.is_told("only an empty row", "#needs-server")
 
     signal.is_up = True
     cut_off.status_is("saved")
@@ -114,7 +114,7 @@ def test_the_guided_mode_and_the_cable_go_on(signal, visitor, technician, order,
     person.page.locator('#guided [data-key="5"]').click()
     person.sees("+20 g (±7.5) beyond provisional", "#guided-last")
     person.page.locator("#guided-failed").get_by_role("button", name="Stop, and issue").click()
-    person.sees("Signing needs the server", "#guided #needs-server")
+    person.is_told("Signing needs the server", "#guided #needs-server")
     person.page.locator("#guided-failed").get_by_role("button", name="Next instrument").click()
     person.sees(order.items.all()[1].instrument.serial_number, "#guided header")
 

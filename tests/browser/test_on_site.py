@@ -119,7 +119,7 @@ def test_two_orders_come_back_as_if_they_had_been_typed_online(lab, simulated, s
     kill(server)
 
     with laptop() as person:
-        person.open("/").sees("The server is out of reach")
+        person.open("/").is_told("The server is out of reach", "#connection")
         set_the_day(person, market).locator("ol a").first.click()
         person.type_away(as_typed(ticks_of(lab, "M1", "ALL")))
         for number, (readings, _) in enumerate(scales[:5]):
@@ -135,7 +135,7 @@ def test_two_orders_come_back_as_if_they_had_been_typed_online(lab, simulated, s
         person.sees("ＳＰＯＴ-1", "h1")
         person.type_away(scales[5][0])
         person.photograph(snapshot_of_a_phone())
-        person.sees("Not sent yet", "#photo-list")
+        person.is_told("Not sent yet", "#photo-list")
 
     with laptop() as person:
         set_the_day(person.open("/offline/"), quay).locator("ol a").first.click()
@@ -144,7 +144,7 @@ def test_two_orders_come_back_as_if_they_had_been_typed_online(lab, simulated, s
         person.page.keyboard.type("\n".join(PRODUCT_RUN.values()))
         person.sees("E = +0.24 % (±0.5) within", "#sheet")
         person.press("Review and submit")
-        expect(person.page.locator("#needs-server").get_by_text("Signing needs the server")).to_be_visible()
+        person.is_told("Signing needs the server", "#needs-server")
         person.has_written()
         person.open("/offline/")
         outcomes = person.page.locator(".outcome > :visible")

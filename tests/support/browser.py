@@ -62,6 +62,10 @@ class Visitor:
     def sees(self, words, where="main"):
         expect(self.page.locator(where)).to_contain_text(words)
 
+    def is_told(self, words, where):
+        """Of an element that holds several messages, and hides all but one."""
+        expect(self.page.locator(where).get_by_text(words)).to_be_visible()
+
     def box(self, name):
         return self.page.locator(f'[id="id_{name}"]')
 
