@@ -132,6 +132,7 @@ def test_a_conflict_shows_both_values_and_overwrites_nothing(typist, visitor, dr
     second.status_is("conflict")
     second.sees("4021", "#conflicts [data-keep=mine]")
     second.sees("4020", "#conflicts [data-keep=theirs]")
+    expect(second.box(RUNS[1])).not_to_have_attribute("data-unsaved", "")  # it may go in a save of its own
     assert saved(draft) == ["4020", "4015", None]
     second.page.locator(f"#conflicts [data-keep={keep}]").click()
     second.status_is("saved")
