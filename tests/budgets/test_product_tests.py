@@ -354,17 +354,28 @@ def test_a_hopper_beyond_the_facilitys_range_is_not_verified(simulated):
     assert simulated.codes(session) == {"beyond-facility"}
 
 
-@pytest.mark.parametrize("code", ["runs-copied", "control-copied", "control-too-fine"])
+@pytest.mark.parametrize("code", ["runs-copied", "control-copied", "control-too-fine", "control-finer-than-others"])
 def test_runs_that_are_too_good_to_have_been_weighed_are_read_again(simulated, code):
     session = run_with(simulated, sheet(simulated))
     typed = {
         "runs-copied": {f"runs.1.{box}": session.entries[f"runs.0.{box}"] for box in ("totalized", "control")},
         "control-copied": {f"runs.{n}.control": session.entries[f"runs.{n}.totalized"] for n in range(10)},
         "control-too-fine": {"runs.0.control_U": "0.002"},
+        "control-finer-than-others": {"runs.3.control_U": "0.25"},
     }
     session = simulated.type_in(session, typed[code])
     assert (simulated.evaluation(session).outcome, simulated.codes(session)) == ("open", {code})
     assert simulated.evaluation(simulated.confirm(session)).outcome == "passed"
+
+
+@pytest.mark.parametrize("U_of", [lambda mass: 1, lambda mass: mass / 4000], ids=["the same", "in proportion"])
+def test_the_us_of_runs_of_very_different_masses_raise_no_question(simulated, U_of):
+    session = sheet(simulated, HOPPER, "calibration")
+    typed = {"zero_setting.reading.I": "0", "zero_setting.reading.added": "0.5"}
+    for row, (cycles, mass) in enumerate(((3, 4400), (30, 44_000), (32, 46_000), (34, 48_000), (36, 50_000))):
+        run = {"cycles": cycles, "totalized": mass + mass // 1000, "control": mass, "control_U": U_of(mass)}
+        typed |= {f"runs.{row}.{box}": str(value) for box, value in run.items()}
+    assert simulated.findings(simulated.type_in(session, typed)) == ()
 
 
 @pytest.mark.parametrize(
